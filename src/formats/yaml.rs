@@ -1,0 +1,116 @@
+//! YAML, and so JSON, as a tree that knows its lines. The only module that names `serde_yaml`.
+
+use serde::Serialize;
+use serde_yaml::Value as Yaml;
+
+use crate::diagnostic::{Diagnostic, Location};
+
+/// How far ahead a scalar's own text is looked for.
+const WINDOW: usize = 2048;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Node {
+    pub location: Location,
+    pub value: Value,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Value {
+    Null,
+    /// As it was typed, so that the requirement `5.10` does not become the number 5.1.
+    Scalar(String),
+    List(Vec<Node>),
+    /// Each entry's node has the line of its key.
+    Map(Vec<(String, Node)>),
+}
+
+impl Node {
+    /// The scalar under `key`, if this is a mapping that has one.
+    pub(crate) fn scalar(&self, key: &str) -> Option<&str> {
+        let Value::Map(entries) = &self.value else { return None };
+        match &entries.iter().find(|(known, _)| known == key)?.1.value {
+            Value::Scalar(text) => Some(text),
+            _ => None,
+        }
+    }
+}
+
+pub(crate) fn parse(file: &str, text: &str) -> Result<Node, Diagnostic> {
+    let file = Location::new(file, 1);
+    match serde_yaml::from_str::<Yaml>(text) {
+        Ok(yaml) => {
+            let text = text.lines().map(without_comment).collect::<Vec<_>>().join("\n");
+            Ok(Cursor { rest: &text, location: file }.node(&yaml))
+        }
+        Err(error) => {
+            let line = error.location().map_or(0, |at| at.line() as u32);
+            let diagnostic = Diagnostic::error(format!("this is not valid YAML: {error}"));
+            Err(diagnostic.at(&Location { line, ..file }).hint("put text that holds `:`, `#`, `!`, `&` or brackets in quotes"))
+        }
+    }
+}
+
+pub(crate) fn write(value: &impl Serialize) -> String {
+    // Only a map with keys that are not scalars can fail, and ours are strings.
+    serde_yaml::to_string(value).unwrap_or_default()
+}
+
+fn without_comment(line: &str) -> &str {
+    match line.find('#') {
+        Some(at) if !line[..at].contains(['"', '\'']) && (at == 0 || line[..at].ends_with(' ')) => &line[..at],
+        _ => line,
+    }
+}
+
+/// The parser gives no positions, so each scalar is found again in the text, in order.
+struct Cursor<'a> {
+    rest: &'a str,
+    location: Location,
+}
+
+impl Cursor<'_> {
+    fn node(&mut self, yaml: &Yaml) -> Node {
+        let first_line = |nodes: Option<&Node>, here: &Location| nodes.map_or(here, |node| &node.location).clone();
+        match yaml {
+            Yaml::Null => Node { location: self.location.clone(), value: Value::Null },
+            Yaml::Sequence(items) => {
+                let items: Vec<Node> = items.iter().map(|item| self.node(item)).collect();
+                Node { location: first_line(items.first(), &self.location), value: Value::List(items) }
+            }
+            Yaml::Mapping(entries) => {
+                let entry = |(key, value): (&Yaml, &Yaml)| {
+                    let key = self.scalar(key);
+                    (key, Node { location: self.location.clone(), value: self.node(value).value })
+                };
+                let entries: Vec<_> = entries.iter().map(entry).collect();
+                Node { location: first_line(entries.first().map(|(_, it)| it), &self.location), value: Value::Map(entries) }
+            }
+            scalar => {
+                let value = Value::Scalar(self.scalar(scalar));
+                Node { location: self.location.clone(), value }
+            }
+        }
+    }
+
+    fn scalar(&mut self, yaml: &Yaml) -> String {
+        let end = (WINDOW.min(self.rest.len())..self.rest.len()).find(|at| self.rest.is_char_boundary(*at));
+        let window = &self.rest[..end.unwrap_or(self.rest.len())];
+        let text = match yaml {
+            Yaml::String(text) => text.clone(),
+            Yaml::Bool(value) => value.to_string(),
+            Yaml::Number(number) => {
+                let mut words = window.split(|c: char| !(c.is_ascii_alphanumeric() || "+-.".contains(c)));
+                words.find(|word| word.parse().ok() == number.as_f64()).map_or_else(|| number.to_string(), str::to_owned)
+            }
+            // An unquoted `!open && x` reads as a tag and a value. It was meant as text.
+            Yaml::Tagged(tagged) => return format!("{} {}", tagged.tag, self.scalar(&tagged.value)).trim().to_owned(),
+            _ => String::new(),
+        };
+        let first_word = text.split_whitespace().next().unwrap_or_default();
+        if let Some((at, found)) = [text.as_str(), first_word].iter().find_map(|it| Some((window.find(it)?, it.len()))) {
+            self.location.line += self.rest[..at + found].matches('\n').count() as u32;
+            self.rest = &self.rest[at + found..];
+        }
+        text
+    }
+}

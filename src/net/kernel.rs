@@ -1,0 +1,260 @@
+//! The firing rule. Every engine runs nets through it, and differs only in its [`Driver`].
+
+use std::cmp::Reverse;
+
+use super::{Arc, Cause, Fault, InvariantId, Marking, Net, PlaceId, QueueId, SignalId, TransitionId, VariableId, reduce};
+use crate::expr::{Expr, Stmt, Target, Values};
+use crate::ids::Table;
+
+/// Loops are looked for only after so many firings, so that ordinary steps pay nothing for it.
+const FIRINGS_BEFORE_LOOP_CHECK: usize = 256;
+/// A step that is longer than this is taken to be endless.
+const MAX_FIRINGS: usize = 2_000_000;
+
+/// Makes the choices that the net leaves open, and watches what happens.
+pub(crate) trait Driver {
+    /// Picks a transition whose predicate holds, if there is one. The rivals are sorted, have the
+    /// same priority, and have the tokens that they need.
+    fn choose(&mut self, rivals: &[TransitionId], marking: &Marking) -> Result<Option<TransitionId>, Fault>;
+
+    /// Picks one of the transition's cases, by index.
+    fn choose_case(&mut self, transition: TransitionId, marking: &Marking) -> Result<usize, Cause>;
+
+    fn firing(&mut self, transition: TransitionId);
+
+    /// `condition` is about to decide what an operator does.
+    fn testing(&mut self, condition: &Expr, marking: &Marking);
+
+    /// `value` is about to be written to `target`.
+    fn storing(&mut self, target: Target, value: &Expr, marking: &Marking);
+
+    /// `value` is about to be sent as the argument for `parameter`.
+    fn passing(&mut self, parameter: VariableId, value: &Expr, marking: &Marking);
+
+    /// A queue's cell takes the value of another, or 0.
+    fn moved(&mut self, from: Option<VariableId>, to: VariableId);
+
+    fn sent(&mut self, signal: SignalId, arguments: Vec<i64>, internal: bool);
+
+    fn broke(&mut self, invariant: InvariantId);
+}
+
+/// Transitions filed under one place that each needs, so that only those of marked places are looked at.
+struct Index {
+    /// Highest priority first.
+    by_place: Table<PlaceId, Vec<(u32, TransitionId)>>,
+    /// Those that need no token.
+    always: Vec<(u32, TransitionId)>,
+}
+
+impl Index {
+    fn new(net: &Net, immediate: bool) -> Self {
+        let mut demand = net.places.map(|_| 0_usize);
+        net.transitions.values().flat_map(|it| it.needs()).for_each(|arc| demand[arc.place] += 1);
+        let mut index = Self { by_place: net.places.map(|_| Vec::new()), always: Vec::new() };
+        for (id, transition) in net.transitions.iter().filter(|(_, it)| (it.priority > 0) == immediate) {
+            let rarest = transition.needs().map(|arc| arc.place).min_by_key(|place| demand[*place]);
+            rarest.map_or(&mut index.always, |place| &mut index.by_place[place]).push((transition.priority, id));
+        }
+        for list in index.by_place.values_mut().chain([&mut index.always]) {
+            list.sort_by_key(|(priority, _)| Reverse(*priority));
+        }
+        index
+    }
+}
+
+/// A net prepared for firing.
+pub(crate) struct Kernel<'a> {
+    pub net: &'a Net,
+    immediate: Index,
+    steps: Index,
+    links: Table<TransitionId, Option<TransitionId>>,
+}
+
+impl<'a> Kernel<'a> {
+    pub(crate) fn new(net: &'a Net) -> Self {
+        Self { net, immediate: Index::new(net, true), steps: Index::new(net, false), links: reduce::links(net) }
+    }
+
+    /// The plain algorithm, which tests hold the reduced net to.
+    #[cfg(test)]
+    pub(crate) fn unreduced(net: &'a Net) -> Self {
+        Self { links: net.transitions.map(|_| None), ..Self::new(net) }
+    }
+
+    /// Whether the arcs of `transition` allow it to fire. Its predicate may still not.
+    #[inline]
+    pub(crate) fn has_tokens(&self, transition: TransitionId, marking: &Marking) -> bool {
+        let transition = &self.net.transitions[transition];
+        let enough = |arc: &Arc| marking.tokens(arc.place) >= arc.weight;
+        transition.inputs.iter().all(enough) && transition.reads.iter().all(enough) && !transition.inhibitors.iter().any(enough)
+    }
+
+    pub(crate) fn predicate_holds(&self, transition: TransitionId, marking: &Marking) -> Result<bool, Fault> {
+        self.net.transitions[transition].predicate.holds(marking).map_err(|error| Cause::from(error).at(transition))
+    }
+
+    /// Fills `found` with the transitions of priority 0 that have their tokens, sorted.
+    pub(crate) fn steps(&self, marking: &Marking, found: &mut Vec<TransitionId>) {
+        self.highest(&self.steps, marking, u32::MAX, found);
+    }
+
+    /// Fills `found` with the transitions that have their tokens and the highest priority up to
+    /// `ceiling`, and returns that priority.
+    fn highest(&self, index: &Index, marking: &Marking, ceiling: u32, found: &mut Vec<TransitionId>) -> u32 {
+        found.clear();
+        let mut best = 0;
+        for list in marking.marked().map(|(place, _)| &index.by_place[place]).chain([&index.always]) {
+            for &(priority, transition) in list {
+                if priority < best {
+                    break;
+                }
+                if priority <= ceiling && self.has_tokens(transition, marking) {
+                    if priority > best {
+                        found.clear();
+                        best = priority;
+                    }
+                    found.push(transition);
+                }
+            }
+        }
+        found.sort_unstable();
+        best
+    }
+
+    fn next_immediate(&self, marking: &Marking, rivals: &mut Vec<TransitionId>, driver: &mut impl Driver) -> Result<Option<TransitionId>, Fault> {
+        let mut ceiling = u32::MAX;
+        loop {
+            let priority = self.highest(&self.immediate, marking, ceiling, rivals);
+            if rivals.is_empty() {
+                return Ok(None);
+            }
+            if let Some(chosen) = driver.choose(rivals, marking)? {
+                return Ok(Some(chosen));
+            }
+            ceiling = priority - 1;
+        }
+    }
+
+    /// Fires `first`, if given, and then immediate transitions until the marking is stable.
+    /// `rivals` is scratch space.
+    pub(crate) fn run(&self, first: Option<TransitionId>, marking: &mut Marking, rivals: &mut Vec<TransitionId>, driver: &mut impl Driver) -> Result<(), Fault> {
+        let mut next = first;
+        let mut seen: Option<Marking> = None;
+        let mut blamed = None;
+        let mut firings = 0_usize;
+        loop {
+            let chosen = if next.is_some() { next } else { self.next_immediate(marking, rivals, driver)? };
+            let Some(transition) = chosen else { return Ok(()) };
+            self.fire(transition, marking, driver).map_err(|cause| cause.at(transition))?;
+            next = self.links[transition];
+            firings += 1;
+            if firings < FIRINGS_BEFORE_LOOP_CHECK {
+                continue;
+            }
+            // Brent's cycle detection. Of a loop's transitions, blame the first that the user drew.
+            let drawn = !self.net.transitions[transition].covers.is_empty();
+            let culprit = blamed.map_or((!drawn, transition), |known: (bool, TransitionId)| known.min((!drawn, transition)));
+            blamed = Some(culprit);
+            if seen.as_ref() == Some(marking) {
+                return Err(Cause::Loop.at(culprit.1));
+            } else if firings == MAX_FIRINGS {
+                return Err(Cause::Endless(firings).at(culprit.1));
+            } else if firings.is_power_of_two() {
+                (seen, blamed) = (Some(marking.clone()), None);
+            }
+        }
+    }
+
+    fn fire(&self, id: TransitionId, marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
+        let transition = &self.net.transitions[id];
+        driver.firing(id);
+        let case = if transition.cases.is_empty() { None } else { Some(&transition.cases[driver.choose_case(id, marking)?]) };
+        for arc in &transition.inputs {
+            marking.set_tokens(arc.place, marking.tokens(arc.place) - arc.weight);
+        }
+        let ending = case.map(|case| (&case.operator, &case.outputs));
+        for (operator, outputs) in [(&transition.operator, &transition.outputs)].into_iter().chain(ending) {
+            self.execute(operator, marking, driver)?;
+            for arc in outputs {
+                let tokens = marking.tokens(arc.place).checked_add(arc.weight).ok_or(Cause::Tokens(arc.place))?;
+                marking.set_tokens(arc.place, tokens);
+            }
+        }
+        Ok(())
+    }
+
+    fn execute(&self, operator: &[Stmt], marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
+        for statement in operator {
+            match statement {
+                Stmt::Assign(target, value) => self.assign(*target, value, marking, driver)?,
+                Stmt::Send { signal, arguments, internal } => {
+                    let pass = |(value, (_, parameter)): (&Expr, &(String, VariableId))| {
+                        driver.passing(*parameter, value, marking);
+                        self.value_for(*parameter, value, marking)
+                    };
+                    let arguments = arguments.iter().zip(&self.net.signals[*signal].parameters).map(pass).collect::<Result<_, _>>()?;
+                    driver.sent(*signal, arguments, *internal);
+                }
+                Stmt::If(condition, then, otherwise) => {
+                    driver.testing(condition, marking);
+                    self.execute(if condition.holds(marking)? { then } else { otherwise }, marking, driver)?;
+                }
+                Stmt::Push(queue, fields) => self.push(*queue, fields, marking, driver)?,
+                Stmt::Pop(queue) => self.pop(*queue, marking, driver)?,
+                Stmt::Assert(invariant, holds) => {
+                    driver.testing(holds, marking);
+                    if !holds.holds(marking)? {
+                        driver.broke(*invariant);
+                    }
+                }
+                Stmt::Fail(message) => return Err(Cause::Failed(message.clone())),
+            }
+        }
+        Ok(())
+    }
+
+    fn value_for(&self, variable: VariableId, value: &Expr, marking: &Marking) -> Result<i64, Cause> {
+        let value = value.evaluate(marking)?;
+        if self.net.variables[variable].domain.contains(value) { Ok(value) } else { Err(Cause::OutOfRange(variable, value)) }
+    }
+
+    fn assign(&self, target: Target, value: &Expr, marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
+        driver.storing(target, value, marking);
+        match target {
+            Target::Variable(variable) => marking.set_value(variable, self.value_for(variable, value, marking)?),
+            Target::Tokens(place) => match value.evaluate(marking)? {
+                ..0 => return Err(Cause::Tokens(place)),
+                tokens => marking.set_tokens(place, tokens),
+            },
+        }
+        Ok(())
+    }
+
+    fn push(&self, id: QueueId, fields: &[(usize, Expr)], marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
+        let queue = &self.net.queues[id];
+        let length = marking.value(queue.length);
+        if length as usize == queue.capacity {
+            return Err(Cause::QueueFull(id));
+        }
+        for (field, value) in fields {
+            self.assign(Target::Variable(queue.cell(length as usize, *field)), value, marking, driver)?;
+        }
+        marking.set_value(queue.length, length + 1);
+        Ok(())
+    }
+
+    fn pop(&self, id: QueueId, marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
+        let queue = &self.net.queues[id];
+        let last = (marking.value(queue.length) as usize).checked_sub(1).ok_or(Cause::QueueEmpty(id))?;
+        for row in 0..=last {
+            for field in 0..queue.fields.len() {
+                let (from, to) = ((row < last).then(|| queue.cell(row + 1, field)), queue.cell(row, field));
+                driver.moved(from, to);
+                marking.set_value(to, from.map_or(0, |from| marking.value(from)));
+            }
+        }
+        marking.set_value(queue.length, last as i64);
+        Ok(())
+    }
+}

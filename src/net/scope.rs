@@ -1,0 +1,111 @@
+//! A net's names, in both directions: for compiling text against it, and for printing its code.
+
+use indexmap::IndexMap;
+
+use super::{InvariantId, Net, PlaceId, QueueId, SignalId, VariableId};
+use crate::expr::solver::Unknowns;
+use crate::expr::{Domain, Enumerations, Expr, Names, Problem, Scope, Stmt, Type, Typed};
+
+/// Resolves the names of a net's variables, places, signals and queues, and of some constants.
+pub(crate) struct NetScope<'a> {
+    net: &'a Net,
+    names: IndexMap<&'a str, Typed>,
+}
+
+impl<'a> NetScope<'a> {
+    pub(crate) fn new(net: &'a Net, constants: &'a IndexMap<String, Typed>) -> Self {
+        let places = net.places.iter().map(|(id, it)| (&it.id, Typed { expr: Expr::Tokens(id), type_: Type::Int }));
+        let variables = net.variables.iter().map(|(id, it)| (&it.name, Typed { expr: Expr::Variable(id), type_: it.domain.type_ }));
+        let constants = constants.iter().map(|(name, value)| (name, value.clone()));
+        Self { net, names: places.chain(variables).chain(constants).map(|(name, it)| (name.as_str(), it)).collect() }
+    }
+}
+
+impl Net {
+    pub(crate) fn signal_named(&self, name: &str) -> Result<SignalId, Problem> {
+        let names = self.signals.values().map(|signal| signal.name.as_str());
+        self.signals.find(|signal| signal.name == name).ok_or_else(|| Problem::unknown("signal", name, names))
+    }
+
+    pub(crate) fn parameters_of(&self, signal: SignalId) -> Vec<(&str, Domain)> {
+        let parameters = self.signals[signal].parameters.iter();
+        parameters.map(|(name, variable)| (name.as_str(), self.variables[*variable].domain)).collect()
+    }
+}
+
+impl Scope for NetScope<'_> {
+    fn enumerations(&self) -> &Enumerations {
+        &self.net.enumerations
+    }
+
+    fn lookup(&self, name: &str) -> Option<Typed> {
+        self.names.get(name).cloned()
+    }
+
+    fn known(&self) -> Vec<&str> {
+        self.names.keys().copied().collect()
+    }
+
+    fn active(&self, state: &str) -> Result<Expr, Problem> {
+        let states = self.net.places.iter().filter_map(|(id, it)| Some((id, self.net.elements[it.state?].name.as_str())));
+        let marked: Vec<Expr> = states.clone().filter(|(_, name)| *name == state).map(|(id, _)| Expr::marked(id)).collect();
+        if marked.is_empty() {
+            return Err(Problem::unknown("state", state, states.map(|(_, name)| name)));
+        }
+        Ok(Expr::any(marked))
+    }
+
+    fn parameters(&self, signal: &str) -> Result<Vec<(&str, Domain)>, Problem> {
+        Ok(self.net.parameters_of(self.net.signal_named(signal)?))
+    }
+
+    fn send(&self, signal: &str, arguments: Vec<Expr>, _: Option<&str>) -> Result<Vec<Stmt>, Problem> {
+        Ok(vec![Stmt::Send { signal: self.net.signal_named(signal)?, arguments, internal: false }])
+    }
+
+    fn queue(&self, name: &str) -> Result<(QueueId, Vec<(&str, Domain)>), Problem> {
+        let names = self.net.queues.values().map(|queue| queue.name.as_str());
+        let id = self.net.queues.find(|queue| queue.name == name).ok_or_else(|| Problem::unknown("queue", name, names))?;
+        let queue = &self.net.queues[id];
+        let fields = queue.fields.iter().enumerate();
+        Ok((id, fields.map(|(at, field)| (field.as_str(), self.net.variables[queue.cell(0, at)].domain)).collect()))
+    }
+
+    fn invariant(&self, name: &str) -> Result<InvariantId, Problem> {
+        let names = self.net.invariants.values().map(|invariant| invariant.id.as_str());
+        self.net.invariants.find(|invariant| invariant.id == name).ok_or_else(|| Problem::unknown("invariant", name, names))
+    }
+}
+
+impl Names for Net {
+    fn enumerations(&self) -> &Enumerations {
+        &self.enumerations
+    }
+    fn variable(&self, variable: VariableId) -> &str {
+        &self.variables[variable].name
+    }
+    fn place(&self, place: PlaceId) -> &str {
+        &self.places[place].id
+    }
+    fn signal(&self, signal: SignalId) -> &str {
+        &self.signals[signal].name
+    }
+    fn queue(&self, queue: QueueId) -> &str {
+        &self.queues[queue].name
+    }
+    fn field(&self, queue: QueueId, field: usize) -> &str {
+        &self.queues[queue].fields[field]
+    }
+    fn invariant(&self, invariant: InvariantId) -> &str {
+        &self.invariants[invariant].id
+    }
+}
+
+impl Unknowns for Net {
+    fn enumerations(&self) -> &Enumerations {
+        &self.enumerations
+    }
+    fn unknown(&self, variable: VariableId) -> (Domain, i64) {
+        (self.variables[variable].domain, self.variables[variable].initial)
+    }
+}

@@ -1,0 +1,198 @@
+//! The graph of stable markings that a search has found, with what it met on the way.
+
+use std::ops::Range;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+use super::player::{Act, Action};
+use super::states::StateTable;
+use super::step::{Message, Stimulus};
+use super::zone::schedule;
+use crate::expr::solver::Valuation;
+use crate::ids::{Id, Table, ids};
+use crate::net::{ElementId, Fault, InvariantId, Net, QueueId, TransitionId, VariableId};
+
+ids!(NodeId, MoveId);
+
+/// What an edge does. Many edges share one.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Move {
+    pub stimulus: Stimulus,
+    /// Inputs and parameters, and at the start the chosen values too.
+    pub settings: Valuation,
+    pub picks: Vec<u32>,
+    pub covers: Vec<ElementId>,
+    /// Kept only if the search was asked to.
+    pub messages: Vec<Message>,
+    /// The timers that wait afterwards, with the delay of each that starts here.
+    pub timers: Vec<(TransitionId, Option<i64>)>,
+    /// The model could react otherwise to the same inputs.
+    pub contested: bool,
+    /// Nothing happens, except perhaps that time passes.
+    pub quiet: bool,
+    pub(super) counted: u64,
+    pub(super) reset: u64,
+}
+
+impl Move {
+    /// Whether it is a step of a scenario.
+    pub(crate) fn is_step(&self, net: &Net) -> bool {
+        match self.stimulus {
+            Stimulus::Start => false,
+            Stimulus::Fire(transition) => net.transitions[transition].decision().is_none(),
+            _ => true,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Edge {
+    pub target: NodeId,
+    pub by: MoveId,
+}
+
+/// A reason why the graph may lack something that the model can do.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Gap {
+    States(usize),
+    Time,
+    /// The search had all that it was looking for.
+    Enough(usize),
+    Starts(usize),
+    Branches,
+    Solver,
+    Sampled(VariableId),
+    Queue(QueueId),
+    Fault,
+    LeftOut(ElementId),
+}
+
+impl Gap {
+    /// Whether it is a limit of the search, rather than a flaw of the model.
+    pub(crate) fn is_limit(&self) -> bool {
+        !matches!(self, Self::Fault | Self::LeftOut(_))
+    }
+
+    /// Whether it ended the search, and so takes nothing from the nodes that were expanded.
+    pub(crate) fn is_stop(&self) -> bool {
+        matches!(self, Self::States(_) | Self::Time | Self::Enough(_))
+    }
+
+    pub(crate) fn describe(&self, net: &Net) -> String {
+        match self {
+            Self::States(limit) => format!("the search stopped at {limit} states (--max-states)"),
+            Self::Time => "the search stopped at the time limit (--time-limit)".to_owned(),
+            Self::Enough(states) => format!("the search stopped at {states} states, with every goal met"),
+            Self::Starts(limit) => format!("only the first {limit} combinations of starting values were tried"),
+            Self::Branches => "a step can go more ways than were followed".to_owned(),
+            Self::Solver => "the solver could not decide some guard; narrow the ranges of its inputs in a spec".to_owned(),
+            Self::Sampled(variable) => format!(
+                "`{}` stores an input with too many values to try them all; give the input a range in a spec",
+                net.variables[*variable].name
+            ),
+            Self::Queue(queue) => {
+                let queue = &net.queues[*queue];
+                format!("the search kept at most {} events in `{}`", queue.horizon.unwrap_or(queue.capacity), queue.name)
+            }
+            Self::Fault => "the search could not go past a fault of the model".to_owned(),
+            Self::LeftOut(element) => format!("{} was left out of the net", net.elements[*element].describe()),
+        }
+    }
+}
+
+/// Where something was first seen: on `by` from `node`, or at `node` itself.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sighting {
+    pub node: NodeId,
+    pub by: Option<MoveId>,
+}
+
+/// Node 0 stands before the start; every other is a stable marking with a zone.
+#[derive(Default)]
+pub(crate) struct Graph {
+    /// Each node's packed marking, followed by the four bytes of its zone's number.
+    pub(super) states: StateTable,
+    pub(super) moves: IndexSet<Move, FxBuildHasher>,
+    pub(super) edges: Vec<Edge>,
+    /// None until the node is expanded.
+    pub(super) spans: Table<NodeId, Option<Range<usize>>>,
+    /// The edge by which each node was found, turned round.
+    pub(super) parents: Table<NodeId, Option<Edge>>,
+    /// Whether some edge covers each element.
+    pub covered: Table<ElementId, bool>,
+    /// Empty if the graph holds all that the model can do, under the timing searched.
+    pub gaps: Vec<Gap>,
+    pub faults: Vec<(Fault, Sighting)>,
+    pub broken: IndexMap<InvariantId, Sighting>,
+    pub contests: IndexMap<Vec<TransitionId>, Sighting>,
+    /// Counters shown to grow without bound.
+    pub unbounded: Vec<VariableId>,
+    /// When a limit was hit, the names of what was still growing, with the value reached.
+    pub growing: Vec<(String, i64)>,
+    pub(super) most_tokens: i64,
+    /// Some marking has two timers waiting, so the timing of steps can matter.
+    pub(super) races: bool,
+    /// Some node stands for several markings.
+    pub(super) abstracted: bool,
+}
+
+impl Graph {
+    pub(crate) fn root() -> NodeId {
+        NodeId::from_index(0)
+    }
+
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = NodeId> + Clone + use<> {
+        self.spans.ids()
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.spans.len()
+    }
+
+    pub(crate) fn edges(&self, node: NodeId) -> &[Edge] {
+        self.spans[node].clone().map_or(&[], |span| &self.edges[span])
+    }
+
+    /// Whether the node's edges have been looked for.
+    pub(crate) fn is_expanded(&self, node: NodeId) -> bool {
+        self.spans[node].is_some()
+    }
+
+    pub(crate) fn step(&self, id: MoveId) -> &Move {
+        &self.moves[id.index()]
+    }
+
+    /// The node's marking, packed.
+    pub(crate) fn marking(&self, node: NodeId) -> &[u8] {
+        let state = self.states.get(node.index());
+        &state[..state.len() - 4]
+    }
+
+    /// The moves from the root to a sighting. They are the fewest if the search was breadth first.
+    pub(crate) fn path(&self, sighting: Sighting) -> Vec<&Move> {
+        let back = std::iter::successors(self.parents[sighting.node], |edge| self.parents[edge.target]);
+        let mut path: Vec<&Move> = sighting.by.into_iter().chain(back.map(|edge| edge.by)).map(|by| self.step(by)).collect();
+        path.reverse();
+        path
+    }
+}
+
+impl Act {
+    /// What a tester does to take `path`, each with its move. Waits that need no time are left out.
+    pub(crate) fn along<'a>(path: &[&'a Move]) -> Vec<(Act, &'a Move)> {
+        let act = |(step, ticks): (&&'a Move, i64)| {
+            let action = match step.stimulus {
+                Stimulus::Start => Action::Start,
+                Stimulus::Signal(signal) => Action::Signal(signal),
+                Stimulus::Fire(transition) => Action::Fire(transition),
+                Stimulus::Idle if ticks == 0 && step.quiet => return None,
+                Stimulus::Idle if ticks == 0 => Action::Cycle,
+                Stimulus::Cycle => Action::Cycle,
+                Stimulus::Idle | Stimulus::Expire(_) => Action::Wait(ticks),
+            };
+            Some((Act { action, settings: step.settings.clone() }, *step))
+        };
+        path.iter().zip(schedule(path)).filter_map(act).collect()
+    }
+}

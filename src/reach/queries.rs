@@ -1,0 +1,60 @@
+//! Conditions on inputs, numbered, with the solver's answers remembered.
+//!
+//! Most markings pose the same few questions about the inputs, so most are never solved twice.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::expr::Expr;
+use crate::expr::solver::{Answer, solve};
+use crate::net::Net;
+
+/// Both tables are emptied at this size, between steps, to bound their memory.
+const MAX_REMEMBERED: usize = 500_000;
+
+/// That a numbered condition holds, or does not.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Claim {
+    condition: u32,
+    holds: bool,
+}
+
+impl Claim {
+    pub(super) fn is(self, holds: bool) -> Self {
+        Self { holds, ..self }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Queries {
+    conditions: IndexSet<Expr, FxBuildHasher>,
+    answers: FxHashMap<Vec<Claim>, Rc<Answer>>,
+}
+
+impl Queries {
+    pub(super) fn claim(&mut self, condition: Expr) -> Claim {
+        Claim { condition: self.conditions.insert_full(condition).0 as u32, holds: true }
+    }
+
+    pub(super) fn answer(&mut self, claims: &[Claim], net: &Net) -> Rc<Answer> {
+        if let Some(answer) = self.answers.get(claims) {
+            return answer.clone();
+        }
+        let stated = |claim: &Claim| {
+            let condition = self.conditions[claim.condition as usize].clone();
+            if claim.holds { condition } else { condition.negated() }
+        };
+        let answer = Rc::new(solve(&Expr::all(claims.iter().map(stated)), net));
+        self.answers.insert(claims.to_vec(), answer.clone());
+        answer
+    }
+
+    /// Invalidates all claims if the tables have grown large.
+    pub(super) fn trim(&mut self) {
+        if self.conditions.len().max(self.answers.len()) > MAX_REMEMBERED {
+            *self = Self::default();
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! Explicit search: builds the graph of stable markings, node by node.
+
+use std::time::Instant;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::abstraction::Abstraction;
+use super::frontier::Frontier;
+use super::graph::{Edge, Gap, Graph, Move, MoveId, NodeId, Sighting};
+use super::growth;
+use super::step::{Outcome, Request, Source, Stepper, Stimulus};
+use super::zone::Zone;
+use crate::expr::Values;
+use crate::expr::solver::Valuation;
+use crate::ids::{Id, Table};
+use crate::net::{Cause, ElementId, ElementKind, Fault, Kernel, Label, Marking, Net, Queue, TransitionId};
+
+const MAX_STARTS: usize = 1_000_000;
+/// A search with nothing left to find still goes on this far, for faults and for shorter paths.
+const THOROUGH_STATES: usize = 200_000;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Limits {
+    pub states: usize,
+    pub deadline: Option<Instant>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Timing {
+    /// Time passes only up to the next deadline. This finds less than `Every` only if timers race.
+    Deadlines,
+    Every,
+    /// Any waiting timer may fire at any moment.
+    Ignored,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Plan<'a> {
+    pub timing: Timing,
+    pub limits: Limits,
+    /// The elements to cover. With them the search is guided, and may stop when it has them all.
+    pub goals: Option<&'a [ElementId]>,
+    pub keep_messages: bool,
+}
+
+pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> Graph {
+    let net = kernel.net;
+    let mut stepper = Stepper::new(kernel, abstraction);
+    let mut builder = Builder::new(net, plan, &stepper.origin());
+    let mut frontier = Frontier::new(plan.goals.is_some());
+    let (mut marking, mut packed, mut enabled) = (Marking::initial(net), Vec::new(), Vec::new());
+    let mut stopped = None;
+    while let Some(node) = frontier.next(&builder.graph, &mut marking) {
+        stopped = builder.limit().filter(|_| node != Graph::root());
+        if stopped.is_some() {
+            break;
+        }
+        packed.clear();
+        packed.extend(builder.graph.marking(node));
+        marking.unpack(&packed);
+        let first = builder.graph.edges.len();
+        let zone = builder.zone(node).clone();
+        let source = Source { marking: &packed, timers: &zone.timers };
+        let mut take = |builder: &mut Builder, stimulus: Stimulus, zone: &Zone, given: &[_]| {
+            let request = Request { source, stimulus: &stimulus, given, solve: true };
+            stepper.outcomes(request, &mut |outcome| builder.add(node, request, zone, outcome));
+        };
+        if node == Graph::root() {
+            let complete = starts(net, &mut marking, |given| take(&mut builder, Stimulus::Start, &zone, given));
+            builder.graph.gaps.extend((!complete).then_some(Gap::Starts(MAX_STARTS)));
+        } else {
+            builder.check(node, &marking);
+            if plan.timing == Timing::Ignored || !zone.is_urgent() {
+                kernel.steps(&marking, &mut enabled);
+                stimuli(net, &enabled).for_each(|stimulus| take(&mut builder, stimulus, &zone, &[]));
+            }
+            waits(&zone, plan.timing).into_iter().for_each(|(stimulus, zone)| take(&mut builder, stimulus, &zone, &[]));
+        }
+        builder.graph.spans[node] = Some(first..builder.graph.edges.len());
+    }
+    let mut graph = builder.graph;
+    if matches!(stopped, Some(Gap::States(_) | Gap::Time)) {
+        graph.growing = growth::still_growing(&graph, net);
+    }
+    graph.gaps.splice(0..0, stopped);
+    graph.gaps.append(&mut stepper.gaps);
+    let reached = |source: Option<ElementId>| source.is_none_or(|source| graph.covered[source] || !is_state(net, source));
+    let left_out = net.elements.iter().filter(|(_, element)| element.left_out.is_some() && reached(element.source));
+    let left_out: Vec<Gap> = left_out.map(|(id, _)| Gap::LeftOut(id)).collect();
+    graph.gaps.extend(left_out);
+    graph.abstracted = stepper.abstracted;
+    graph.unbounded = growth::unbounded(&graph, &abstraction.counters, stepper.saturated);
+    graph
+}
+
+fn is_state(net: &Net, element: ElementId) -> bool {
+    net.elements[element].kind == ElementKind::State
+}
+
+/// Calls `start` with each allowed combination of starting values. False if there are too many.
+fn starts(net: &Net, marking: &mut Marking, mut start: impl FnMut(&Valuation)) -> bool {
+    let chosen: Vec<_> = net.variables.iter().filter(|(_, variable)| !variable.choices.is_empty()).collect();
+    for number in 0..=MAX_STARTS {
+        let mut rest = number;
+        let mut given = Valuation::new();
+        for (id, variable) in &chosen {
+            given.push((*id, variable.choices[rest % variable.choices.len()]));
+            rest /= variable.choices.len();
+        }
+        if rest > 0 {
+            return true;
+        }
+        given.iter().for_each(|(variable, value)| marking.set_value(*variable, *value));
+        if net.start.as_ref().is_none_or(|allowed| allowed.holds(marking) == Ok(true)) {
+            start(&given);
+        }
+    }
+    false
+}
+
+/// What the tester can do in no time, given the transitions of priority 0 that have their tokens.
+fn stimuli<'a>(net: &'a Net, enabled: &'a [TransitionId]) -> impl Iterator<Item = Stimulus> + 'a {
+    enabled.iter().enumerate().filter_map(|(at, id)| match net.transitions[*id].label {
+        _ if net.transitions[*id].delay.is_some() => None,
+        label @ Some(Label::Input(signal)) => {
+            let first = enabled[..at].iter().all(|earlier| net.transitions[*earlier].label != label);
+            (first && net.signals[signal].input).then_some(Stimulus::Signal(signal))
+        }
+        Some(Label::Cycle) => Some(Stimulus::Cycle),
+        Some(Label::Decision(_)) | None => Some(Stimulus::Fire(*id)),
+    })
+}
+
+/// The ways in which time can pass, each with the zone at its end.
+fn waits(zone: &Zone, timing: Timing) -> Vec<(Stimulus, Zone)> {
+    if timing == Timing::Ignored {
+        return zone.timers.iter().map(|timer| (Stimulus::Expire(vec![*timer]), zone.clone())).collect();
+    }
+    let mut waits: Vec<_> = zone.expiries().into_iter().map(|(due, zone)| (Stimulus::Expire(due), zone)).collect();
+    if timing == Timing::Every && !zone.timers.is_empty() && !zone.is_urgent() {
+        waits.push((Stimulus::Idle, zone.idled()));
+    }
+    waits
+}
+
+struct Builder<'a> {
+    net: &'a Net,
+    plan: Plan<'a>,
+    graph: Graph,
+    zones: IndexSet<Zone, FxBuildHasher>,
+    /// The goals that no edge covers yet, and how many they are.
+    wanted: Table<ElementId, bool>,
+    missing: usize,
+    state: Vec<u8>,
+    scratch: Move,
+}
+
+impl<'a> Builder<'a> {
+    fn new(net: &'a Net, plan: Plan<'a>, origin: &[u8]) -> Self {
+        let mut graph = Graph { covered: net.elements.map(|_| false), ..Graph::default() };
+        // No zone has this number, so the root differs from every stable marking.
+        graph.states.insert(&[origin, &u32::MAX.to_le_bytes()].concat());
+        graph.spans.push(None);
+        graph.parents.push(None);
+        let mut wanted = net.elements.map(|_| false);
+        plan.goals.into_iter().flatten().for_each(|goal| wanted[*goal] = true);
+        Self {
+            net,
+            plan,
+            graph,
+            zones: IndexSet::from_iter([Zone::default()]),
+            missing: wanted.values().filter(|wanted| **wanted).count(),
+            wanted,
+            state: Vec::new(),
+            scratch: Move::default(),
+        }
+    }
+
+    fn zone(&self, node: NodeId) -> &Zone {
+        let number = self.graph.states.get(node.index()).last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
+        self.zones.get_index(number as usize).unwrap_or(&self.zones[0])
+    }
+
+    fn limit(&self) -> Option<Gap> {
+        let states = self.graph.node_count() - 1;
+        let satisfied = self.plan.goals.is_some() && self.missing == 0 && self.net.invariants.is_empty();
+        if states > self.plan.limits.states {
+            Some(Gap::States(self.plan.limits.states))
+        } else if satisfied && states > THOROUGH_STATES {
+            Some(Gap::Enough(THOROUGH_STATES))
+        } else {
+            self.plan.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline).then_some(Gap::Time)
+        }
+    }
+
+    fn check(&mut self, node: NodeId, marking: &Marking) {
+        self.graph.most_tokens = marking.marked().fold(self.graph.most_tokens, |most, (_, tokens)| most.max(tokens));
+        for (id, invariant) in self.net.invariants.iter() {
+            if invariant.holds.as_ref().is_some_and(|holds| holds.holds(marking) != Ok(true)) {
+                self.graph.broken.entry(id).or_insert(Sighting { node, by: None });
+            }
+        }
+    }
+
+    fn gap(&mut self, gap: Gap) {
+        if !self.graph.gaps.contains(&gap) {
+            self.graph.gaps.push(gap);
+        }
+    }
+
+    /// The number of the move that `outcome` makes.
+    fn intern(&mut self, request: Request, outcome: &Outcome) -> MoveId {
+        let (step, record) = (&mut self.scratch, outcome.record);
+        step.stimulus.clone_from(request.stimulus);
+        step.settings.clone_from(outcome.settings);
+        step.settings.extend(request.given);
+        step.picks.clone_from(&record.picks);
+        step.covers.clone_from(&record.covers);
+        if self.plan.keep_messages {
+            step.messages.clone_from(&record.messages);
+        }
+        step.timers.clear();
+        step.timers.extend(outcome.end.iter().flat_map(|end| end.timers));
+        step.contested = !record.contests.is_empty();
+        step.quiet = outcome.end.as_ref().is_ok_and(|end| end.quiet);
+        (step.counted, step.reset) = (record.counted, record.reset);
+        let moves = &mut self.graph.moves;
+        MoveId::from_index(moves.get_index_of(step).unwrap_or_else(|| moves.insert_full(step.clone()).0))
+    }
+
+    fn add(&mut self, node: NodeId, request: Request, zone: &Zone, outcome: Outcome) {
+        let passes_time = matches!(request.stimulus, Stimulus::Start | Stimulus::Idle | Stimulus::Expire(_));
+        if outcome.end.as_ref().is_ok_and(|end| end.quiet) && !passes_time {
+            return;
+        }
+        let by = self.intern(request, &outcome);
+        let sighting = Sighting { node, by: Some(by) };
+        for invariant in &outcome.record.broken {
+            self.graph.broken.entry(*invariant).or_insert(sighting);
+        }
+        for rivals in &outcome.record.contests {
+            if !self.graph.contests.contains_key(rivals) {
+                self.graph.contests.insert(rivals.clone(), sighting);
+            }
+        }
+        let end = match outcome.end {
+            Ok(end) => end,
+            Err(fault) => {
+                let kind = |cause: &Cause| std::mem::discriminant(cause);
+                let known = |(known, _): &(Fault, _)| known.transition == fault.transition && kind(&known.cause) == kind(&fault.cause);
+                if !self.graph.faults.iter().any(known) {
+                    self.graph.faults.push((fault, sighting));
+                }
+                return self.gap(Gap::Fault);
+            }
+        };
+        let beyond = |queue: &Queue| queue.horizon.is_some_and(|horizon| end.marking.value(queue.length) > horizon as i64);
+        if let Some(queue) = self.net.queues.find(beyond) {
+            return self.gap(Gap::Queue(queue));
+        }
+        let target = self.node(end.packed, zone, end.timers, Edge { target: node, by });
+        if target == node && end.quiet {
+            return;
+        }
+        self.graph.edges.push(Edge { target, by });
+        for element in &outcome.record.covers {
+            self.graph.covered[*element] = true;
+            self.missing -= usize::from(std::mem::take(&mut self.wanted[*element]));
+        }
+    }
+
+    fn node(&mut self, packed: &[u8], zone: &Zone, timers: &[(TransitionId, Option<i64>)], parent: Edge) -> NodeId {
+        self.graph.races |= timers.len() > 1;
+        let zone = match self.plan.timing {
+            _ if timers.is_empty() => 0,
+            Timing::Ignored => {
+                let timeless: Vec<_> = timers.iter().map(|(timer, _)| (*timer, Some(1))).collect();
+                self.zones.insert_full(zone.with(&timeless)).0
+            }
+            _ => self.zones.insert_full(zone.with(timers)).0,
+        };
+        self.state.clear();
+        self.state.extend(packed);
+        self.state.extend((zone as u32).to_le_bytes());
+        let (number, new) = self.graph.states.insert(&self.state);
+        if new {
+            self.graph.spans.push(None);
+            self.graph.parents.push(Some(parent));
+        }
+        NodeId::from_index(number)
+    }
+}

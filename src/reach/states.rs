@@ -1,0 +1,42 @@
+//! A set of byte strings, numbered in the order of their arrival.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+#[derive(Default)]
+pub(super) struct StateTable {
+    bytes: Vec<u8>,
+    /// Where each string ends in `bytes`.
+    ends: Vec<usize>,
+    index: HashTable<u32>,
+}
+
+fn slice<'a>(bytes: &'a [u8], ends: &[usize], number: usize) -> &'a [u8] {
+    &bytes[number.checked_sub(1).map_or(0, |before| ends[before])..ends[number]]
+}
+
+impl StateTable {
+    pub(super) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(super) fn get(&self, number: usize) -> &[u8] {
+        slice(&self.bytes, &self.ends, number)
+    }
+
+    /// The number of `state`, and whether it is new.
+    pub(super) fn insert(&mut self, state: &[u8]) -> (usize, bool) {
+        let hash = FxBuildHasher.hash_one(state);
+        let Self { bytes, ends, index } = self;
+        if let Some(known) = index.find(hash, |known| slice(bytes, ends, *known as usize) == state) {
+            return (*known as usize, false);
+        }
+        bytes.extend_from_slice(state);
+        ends.push(bytes.len());
+        let number = ends.len() - 1;
+        index.insert_unique(hash, number as u32, |known| FxBuildHasher.hash_one(slice(bytes, ends, *known as usize)));
+        (number, true)
+    }
+}

@@ -1,0 +1,500 @@
+//! The successor function: every way in which one stimulus can take a stable marking to the next.
+//!
+//! Inputs are either given, or solved for: then each path through the guards gets one valuation.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::abstraction::Abstraction;
+use super::driver::{Decision, StepDriver};
+use super::graph::Gap;
+use super::queries::Claim;
+use crate::expr::solver::{Answer, Valuation};
+use crate::expr::{Expr, Number, Operator, Type, Values, real};
+use crate::net::{
+    Cause, Delay, Driver, ElementId, Fault, InvariantId, Kernel, Label, Marking, Net, Role, SignalId, TransitionId, VariableId, ticks,
+};
+
+/// Runs of one step. Alternatives are taken breadth first, so those left out differ most from the first.
+const MAX_RUNS: usize = 20_000;
+/// Runs that never settle are long, and one is enough to report.
+const MAX_ENDLESS_RUNS: usize = 8;
+/// A stored input takes each of its values if it has no more than this.
+const MAX_STORED_RANGE: u64 = 4096;
+/// A wider one does too, if the guards leave no more than this.
+const MAX_STORED_VALUES: usize = 32;
+/// Otherwise it takes so many values, and those next to the constants that it is compared with.
+const STORED_SAMPLES: usize = 3;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Stimulus {
+    #[default]
+    Start,
+    Signal(SignalId),
+    /// A transition that has no signal: the tester fires it, or the environment does.
+    Fire(TransitionId),
+    /// The control cycle alone.
+    Cycle,
+    /// Time passes, short of any deadline.
+    Idle,
+    /// Time passes until these timed transitions are due together. They are sorted.
+    Expire(Vec<TransitionId>),
+}
+
+impl Stimulus {
+    /// The variables that carry its arguments.
+    fn parameters<'a>(&self, net: &'a Net) -> impl Iterator<Item = VariableId> + use<'a> {
+        let signal = match self {
+            Self::Signal(signal) => Some(*signal),
+            Self::Fire(transition) => net.transitions[*transition].decision(),
+            _ => None,
+        };
+        signal.into_iter().flat_map(|signal| &net.signals[signal].parameters).map(|(_, variable)| *variable)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Message {
+    pub signal: SignalId,
+    pub arguments: Vec<i64>,
+    /// It passes between machines under test, and is no output.
+    pub internal: bool,
+}
+
+/// What happened during one run.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Record {
+    pub covers: Vec<ElementId>,
+    pub messages: Vec<Message>,
+    pub broken: Vec<InvariantId>,
+    /// How each nondeterministic choice went. With the inputs, this identifies the run.
+    pub picks: Vec<u32>,
+    /// The rivals at those choices that the tester cannot steer; a lone transition stands for its cases.
+    pub contests: Vec<Vec<TransitionId>>,
+    /// The timed transitions that have lost the time they had waited.
+    pub restarted: Vec<TransitionId>,
+    /// One bit for each of the abstraction's counters.
+    pub counted: u64,
+    pub reset: u64,
+}
+
+impl Record {
+    pub(super) fn clear(&mut self) {
+        self.covers.clear();
+        self.messages.clear();
+        self.broken.clear();
+        self.picks.clear();
+        self.contests.clear();
+        self.restarted.clear();
+        (self.counted, self.reset) = (0, 0);
+    }
+
+    pub(super) fn restart(&mut self, timer: TransitionId) {
+        if !self.restarted.contains(&timer) {
+            self.restarted.push(timer);
+        }
+    }
+}
+
+/// A stable marking, packed, and its timed transitions that are waiting.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub marking: &'a [u8],
+    pub timers: &'a [TransitionId],
+}
+
+/// One run of a step.
+pub(super) struct Outcome<'a> {
+    pub record: &'a Record,
+    /// The inputs and parameters that the run looked at.
+    pub settings: &'a Valuation,
+    pub end: Result<End<'a>, Fault>,
+}
+
+pub(super) struct End<'a> {
+    pub marking: &'a Marking,
+    pub packed: &'a [u8],
+    /// The timed transitions that now wait, sorted, with the delay of each that has just begun to.
+    pub timers: &'a [(TransitionId, Option<i64>)],
+    /// Nothing at all has happened.
+    pub quiet: bool,
+}
+
+/// One step to take.
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    pub source: Source<'a>,
+    pub stimulus: &'a Stimulus,
+    /// Values to put into the marking first.
+    pub given: &'a [(VariableId, i64)],
+    /// Whether to solve for the inputs and parameters, rather than to leave them as given.
+    pub solve: bool,
+}
+
+/// How a run ended, short of a fault.
+#[derive(Clone, Copy, PartialEq)]
+enum Ended {
+    Stable,
+    /// The stimulus cannot be applied, or adds nothing to a control cycle alone.
+    Void,
+}
+
+pub(super) struct Stepper<'a> {
+    kernel: &'a Kernel<'a>,
+    abstraction: &'a Abstraction,
+    driver: StepDriver<'a>,
+    marking: Marking,
+    inputs: Vec<VariableId>,
+    cycle: Option<TransitionId>,
+    timed: bool,
+    /// Why some outcome may be missing, each reason once.
+    pub gaps: Vec<Gap>,
+    /// One bit for each counter that was cut to its ceiling, or forgotten.
+    pub saturated: u64,
+    /// The abstraction has changed some value.
+    pub abstracted: bool,
+    // The rest belong to the step under way.
+    open: Vec<VariableId>,
+    constraints: Vec<Claim>,
+    constrained: Vec<VariableId>,
+    rivals: Vec<TransitionId>,
+    packed: Vec<u8>,
+    timers: Vec<(TransitionId, Option<i64>)>,
+    settings: Valuation,
+}
+
+impl<'a> Stepper<'a> {
+    pub(super) fn new(kernel: &'a Kernel<'a>, abstraction: &'a Abstraction) -> Self {
+        let net = kernel.net;
+        Self {
+            kernel,
+            abstraction,
+            driver: StepDriver::new(kernel, abstraction),
+            marking: Marking::initial(net),
+            inputs: net.variables.ids().filter(|id| net.variables[*id].role == Role::Input).collect(),
+            cycle: net.transitions.find(|transition| transition.label == Some(Label::Cycle)),
+            timed: net.transitions.values().any(|transition| transition.delay.is_some()),
+            gaps: Vec::new(),
+            saturated: 0,
+            abstracted: false,
+            open: Vec::new(),
+            constraints: Vec::new(),
+            constrained: Vec::new(),
+            rivals: Vec::new(),
+            packed: Vec::new(),
+            timers: Vec::new(),
+            settings: Vec::new(),
+        }
+    }
+
+    /// The marking that [`Stimulus::Start`] applies to.
+    pub(super) fn origin(&self) -> Vec<u8> {
+        let mut packed = Vec::new();
+        Marking::initial(self.kernel.net).pack(&mut packed, |_, value| value);
+        packed
+    }
+
+    fn gap(&mut self, gap: Gap) {
+        if !self.gaps.contains(&gap) {
+            self.gaps.push(gap);
+        }
+    }
+
+    /// Calls `sink` with each outcome of the step. The first takes every choice in document order.
+    pub(super) fn outcomes(&mut self, request: Request, sink: &mut impl FnMut(Outcome)) {
+        self.prepare(request);
+        let mut pending: VecDeque<(Rc<[Decision]>, usize, Decision)> = VecDeque::new();
+        let (mut runs, mut endless) = (0, 0);
+        self.driver.trail.clear();
+        loop {
+            if let Some(answer) = self.solution(&[]) {
+                let ended = self.run(request, valuation(&answer));
+                if !self.driver.alternatives.is_empty() {
+                    let trail: Rc<[Decision]> = self.driver.trail.as_slice().into();
+                    pending.extend(self.driver.alternatives.drain(..).map(|(kept, last)| (trail.clone(), kept, last)));
+                }
+                runs += 1;
+                endless += usize::from(ended.as_ref().is_err_and(|fault| fault.cause.never_settles()));
+                self.conclude(request, ended, &answer, &mut runs, sink);
+            }
+            let Some((trail, kept, last)) = pending.pop_front() else { break };
+            if runs >= MAX_RUNS || endless >= MAX_ENDLESS_RUNS {
+                self.driver.lost = true;
+                break;
+            }
+            self.driver.trail = trail[..kept].iter().cloned().chain([last]).collect();
+        }
+        if std::mem::take(&mut self.driver.lost) {
+            self.gap(Gap::Branches);
+        }
+    }
+
+    /// Finds the step's unknowns, and what the net's constraints demand of them.
+    fn prepare(&mut self, request: Request) {
+        let net = self.kernel.net;
+        self.driver.queries.trim();
+        self.open.clear();
+        self.constraints.clear();
+        self.constrained.clear();
+        if !request.solve {
+            return;
+        }
+        self.open.extend(&self.inputs);
+        self.open.extend(request.stimulus.parameters(net));
+        if net.constraints.is_empty() || *request.stimulus == Stimulus::Start {
+            return;
+        }
+        self.load(request, &[]);
+        let foreign = |variable| net.variables[variable].role == Role::Parameter && !self.open.contains(&variable);
+        for constraint in net.constraints.iter().filter(|constraint| !constraint.reads(&foreign)) {
+            let settled = || Expr::Const(Type::Bool, i64::from(constraint.holds(&self.marking) == Ok(true)));
+            let residual = self.driver.residual(constraint, &self.marking).unwrap_or_else(settled);
+            self.constraints.push(self.driver.queries.claim(residual));
+        }
+        self.constrained.clone_from(&self.driver.used);
+    }
+
+    /// Values that lead along the trail and meet `extra`. Inside the option, none means the defaults.
+    fn solution(&mut self, extra: &[Claim]) -> Option<Option<Rc<Answer>>> {
+        if self.open.is_empty() || (self.constraints.is_empty() && self.driver.trail.is_empty() && extra.is_empty()) {
+            return Some(None);
+        }
+        let required = self.driver.trail.iter().flat_map(Decision::required);
+        let claims: Vec<Claim> = self.constraints.iter().copied().chain(required).chain(extra.iter().copied()).collect();
+        let answer = self.driver.queries.answer(&claims, self.kernel.net);
+        match *answer {
+            Answer::Found(_) => return Some(Some(answer)),
+            Answer::Impossible => {}
+            Answer::Unknown => self.gap(Gap::Solver),
+        }
+        None
+    }
+
+    fn load(&mut self, request: Request, values: &[(VariableId, i64)]) {
+        self.marking.unpack(request.source.marking);
+        for variable in &self.open {
+            self.marking.set_value(*variable, self.kernel.net.variables[*variable].initial);
+        }
+        for (variable, value) in request.given.iter().chain(values) {
+            self.marking.set_value(*variable, *value);
+        }
+        self.driver.begin(&self.open);
+    }
+
+    fn settle(&mut self, first: Option<TransitionId>, source: Source) -> Result<(), Fault> {
+        self.kernel.run(first, &mut self.marking, &mut self.rivals, &mut self.driver)?;
+        for timer in source.timers {
+            if !self.is_waiting(*timer)? {
+                self.driver.record.restart(*timer);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_waiting(&mut self, timer: TransitionId) -> Result<bool, Fault> {
+        Ok(self.kernel.has_tokens(timer, &self.marking) && self.driver.choose(&[timer], &self.marking)?.is_some())
+    }
+
+    /// Fires one of the steps that `wanted` accepts, if any is enabled.
+    fn apply(&mut self, source: Source, wanted: impl Fn(TransitionId) -> bool) -> Result<bool, Fault> {
+        self.kernel.steps(&self.marking, &mut self.rivals);
+        self.rivals.retain(|transition| wanted(*transition));
+        let Some(chosen) = self.driver.choose(&self.rivals, &self.marking)? else { return Ok(false) };
+        self.settle(Some(chosen), source)?;
+        Ok(true)
+    }
+
+    fn run(&mut self, request: Request, values: &[(VariableId, i64)]) -> Result<Ended, Fault> {
+        let (net, source) = (self.kernel.net, request.source);
+        self.load(request, values);
+        self.driver.used.extend(request.stimulus.parameters(net));
+        let mut cycle = self.cycle;
+        match request.stimulus {
+            Stimulus::Start => {
+                self.settle(None, source)?;
+                cycle = None;
+            }
+            Stimulus::Signal(signal) => {
+                let applied = self.apply(source, |it| net.transitions[it].label == Some(Label::Input(*signal)))?;
+                if !applied || (request.solve && self.pack(source)) {
+                    return Ok(Ended::Void);
+                }
+            }
+            Stimulus::Fire(transition) => {
+                if !self.apply(source, |it| it == *transition)? {
+                    return Ok(Ended::Void);
+                }
+                cycle = cycle.filter(|_| net.transitions[*transition].decision().is_none());
+            }
+            Stimulus::Cycle | Stimulus::Idle => {}
+            Stimulus::Expire(due) => {
+                for timer in due {
+                    if !self.driver.record.restarted.contains(timer) {
+                        self.driver.record.restart(*timer);
+                        self.settle(Some(*timer), source)?;
+                    }
+                }
+            }
+        }
+        if let Some(cycle) = cycle {
+            self.apply(source, |it| it == cycle)?;
+        }
+        self.find_timers(source)?;
+        Ok(Ended::Stable)
+    }
+
+    fn find_timers(&mut self, source: Source) -> Result<(), Fault> {
+        self.timers.clear();
+        if !self.timed {
+            return Ok(());
+        }
+        self.kernel.steps(&self.marking, &mut self.rivals);
+        for at in 0..self.rivals.len() {
+            let timer = self.rivals[at];
+            let Some(Delay::Fixed(seconds)) = &self.kernel.net.transitions[timer].delay else { continue };
+            if !self.is_waiting(timer)? {
+                continue;
+            }
+            let delay = if source.timers.contains(&timer) && !self.driver.record.restarted.contains(&timer) {
+                None
+            } else {
+                let seconds = seconds.evaluate(&self.marking).map_err(|error| Cause::from(error).at(timer))?;
+                Some(ticks(real(seconds)).ok_or(Cause::Delay.at(timer))?)
+            };
+            self.timers.push((timer, delay));
+        }
+        Ok(())
+    }
+
+    /// Packs the marking, and returns whether nothing has happened since `source`.
+    fn pack(&mut self, source: Source) -> bool {
+        self.packed.clear();
+        self.marking.pack(&mut self.packed, |variable, value| {
+            let stored = self.abstraction.stored(variable, value);
+            if stored != value && self.kernel.net.variables[variable].role.is_in_marking() {
+                self.saturated |= self.abstraction.counter_bit(variable);
+                self.abstracted = true;
+            }
+            stored
+        });
+        self.driver.record.covers.is_empty() && self.driver.record.messages.is_empty() && self.packed == source.marking
+    }
+
+    /// Reports the path just run: with inputs that leave no choice where it can, and once for each
+    /// value that the inputs can leave in the marking.
+    fn conclude(&mut self, request: Request, ended: Result<Ended, Fault>, answer: &Option<Rc<Answer>>, runs: &mut usize, sink: &mut impl FnMut(Outcome)) {
+        if ended == Ok(Ended::Void) {
+            return;
+        }
+        let kept = |(variable, _): &(&VariableId, &Expr)| ended.is_ok() && self.abstraction.keeps(**variable);
+        let mut stored: Vec<(VariableId, Expr)> = self.driver.symbolic.iter().filter(kept).map(|(id, it)| (*id, it.clone())).collect();
+        if self.open.is_empty() || (stored.is_empty() && self.driver.record.contests.is_empty()) {
+            return self.report(request.source, ended, valuation(answer), sink);
+        }
+        stored.sort_unstable_by_key(|(variable, _)| *variable);
+        let mut variants = vec![Vec::new()];
+        for (variable, value) in &stored {
+            let mut split = Vec::new();
+            for claims in &variants {
+                if *runs + split.len() >= MAX_RUNS {
+                    self.driver.lost = true;
+                    break;
+                }
+                split.extend(self.split(*variable, value, claims));
+            }
+            variants = split;
+        }
+        let trail = self.driver.trail.clone();
+        for mut claims in variants {
+            for decision in &trail {
+                let before = claims.len();
+                claims.extend(decision.exclusive());
+                if claims.len() > before && self.solution(&claims).is_none() {
+                    claims.truncate(before);
+                }
+            }
+            let Some(answer) = self.solution(&claims) else { continue };
+            let ended = self.run(request, valuation(&answer));
+            self.report(request.source, ended, valuation(&answer), sink);
+            self.driver.alternatives.clear();
+            self.driver.trail.truncate(trail.len());
+            *runs += 1;
+        }
+    }
+
+    /// `claims` extended in each of the ways that fix `value`, which stays in `variable`.
+    fn split(&mut self, variable: VariableId, value: &Expr, claims: &[Claim]) -> Vec<Vec<Claim>> {
+        let variables = &self.kernel.net.variables;
+        let narrow = |it: VariableId| variables[it].domain.range.filter(|(low, high)| high.abs_diff(*low) < MAX_STORED_RANGE);
+        let (subject, range) = match value.variables()[..] {
+            [input] if narrow(variable).is_none() && narrow(input).is_some() => (Expr::Variable(input), narrow(input)),
+            _ => (value.clone(), narrow(variable)),
+        };
+        let type_ = if range.is_some() { Type::Int } else { variables[variable].domain.type_ };
+        let number = if type_ == Type::Real { Number::Real } else { Number::Int };
+        let equals = |value| Expr::binary(Operator::Equal, number, subject.clone(), Expr::Const(type_, value));
+        let values = match range {
+            Some((least, greatest)) => (least..=greatest).collect(),
+            None => self.values_of(variable, &subject, &equals, claims),
+        };
+        let mut variants = Vec::new();
+        for value in values {
+            let variant: Vec<Claim> = claims.iter().copied().chain([self.driver.queries.claim(equals(value))]).collect();
+            if self.solution(&variant).is_some() {
+                variants.push(variant);
+            }
+        }
+        variants
+    }
+
+    /// The values that `subject` can have if they are few, and else a sample.
+    fn values_of(&mut self, variable: VariableId, subject: &Expr, equals: &impl Fn(i64) -> Expr, claims: &[Claim]) -> Vec<i64> {
+        let (mut values, mut claims) = (Vec::new(), claims.to_vec());
+        while let Some(answer) = self.solution(&claims) {
+            let inputs: Valuation = self.settings_of(subject.variables().into_iter(), valuation(&answer));
+            match subject.evaluate(&inputs) {
+                Ok(value) if values.len() < MAX_STORED_VALUES && !values.contains(&value) => {
+                    values.push(value);
+                    claims.push(self.driver.queries.claim(equals(value)).is(false));
+                }
+                _ => {
+                    self.gap(Gap::Sampled(variable));
+                    values.truncate(STORED_SAMPLES);
+                    values.extend(self.abstraction.landmarks(variable));
+                    values.sort_unstable();
+                    values.dedup();
+                    break;
+                }
+            }
+        }
+        values
+    }
+
+    fn settings_of(&self, inputs: impl Iterator<Item = VariableId>, values: &[(VariableId, i64)]) -> Valuation {
+        let value = |input: VariableId| match values.binary_search_by_key(&input, |(known, _)| *known) {
+            Ok(at) => values[at],
+            Err(_) => (input, self.kernel.net.variables[input].initial),
+        };
+        let mut settings: Valuation = inputs.map(value).collect();
+        settings.sort_unstable();
+        settings.dedup();
+        settings
+    }
+
+    fn report(&mut self, source: Source, ended: Result<Ended, Fault>, values: &[(VariableId, i64)], sink: &mut impl FnMut(Outcome)) {
+        if ended == Ok(Ended::Void) {
+            return;
+        }
+        self.settings = self.settings_of(self.driver.used.iter().chain(&self.constrained).copied(), values);
+        let quiet = ended.is_ok() && self.pack(source);
+        let end = ended.map(|_| End { marking: &self.marking, packed: &self.packed, timers: &self.timers, quiet });
+        sink(Outcome { record: &self.driver.record, settings: &self.settings, end });
+    }
+}
+
+fn valuation(answer: &Option<Rc<Answer>>) -> &[(VariableId, i64)] {
+    match answer.as_deref() {
+        Some(Answer::Found(valuation)) => valuation,
+        _ => &[],
+    }
+}

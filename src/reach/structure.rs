@@ -1,0 +1,78 @@
+//! Proofs that need no search: what the arcs and single predicates of a net rule out.
+
+use crate::expr::solver::{Answer, Unknowns, solve};
+use crate::expr::{Domain, Enumerations, Expr, Stmt, Target, Type};
+use crate::ids::Table;
+use crate::net::{ElementId, Label, Net, PlaceId, Transition, VariableId};
+
+/// Why an element can never be covered.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Obstacle {
+    /// No values at all meet its guard.
+    Guard,
+    /// No path of arcs brings tokens to it, even if every guard that can hold does.
+    Path,
+}
+
+/// Lets each variable take every value that it could have in any marking.
+struct AnyValue<'a>(&'a Net);
+
+impl Unknowns for AnyValue<'_> {
+    fn enumerations(&self) -> &Enumerations {
+        &self.0.enumerations
+    }
+
+    fn unknown(&self, variable: VariableId) -> (Domain, i64) {
+        let (domain, initial) = self.0.unknown(variable);
+        match self.0.variables[variable].role.is_in_marking() {
+            true => (domain.range.map_or(Domain::between(i64::MIN, i64::MAX), |(least, greatest)| Domain::between(least.min(0), greatest.max(0))), initial),
+            false => (domain, initial),
+        }
+    }
+}
+
+fn can_hold(predicate: &Expr, net: &Net) -> bool {
+    // The solver knows reals as inputs only, and no places.
+    let stored_real = |it: VariableId| net.variables[it].role.is_in_marking() && net.variables[it].domain.type_ == Type::Real;
+    *predicate == Expr::TRUE || predicate.reads(&stored_real) || solve(predicate, &AnyValue(net)) != Answer::Impossible
+}
+
+/// For each element, what plainly keeps it from being covered, if anything does.
+pub(crate) fn obstacles(net: &Net) -> Table<ElementId, Option<Obstacle>> {
+    let possible = net.transitions.map(|transition| can_hold(&transition.predicate, net));
+    let mut marked = net.places.map(|place| place.initial > 0);
+    let mut fired = net.transitions.map(|_| false);
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for (id, transition) in net.transitions.iter() {
+            let sent = !matches!(transition.label, Some(Label::Input(signal)) if !net.signals[signal].input);
+            if !fired[id] && possible[id] && sent && transition.needs().all(|arc| marked[arc.place]) {
+                (fired[id], changed) = (true, true);
+                filled(transition).for_each(|place| marked[place] = true);
+            }
+        }
+    }
+    let mut obstacles = net.elements.map(|_| Some(Obstacle::Path));
+    // The transitions that test an element's guard are those with a predicate that it is the origin of.
+    let mut tests = net.elements.map(|_| (false, false));
+    for (id, transition) in net.transitions.iter() {
+        if let Some(element) = transition.origin.element.filter(|_| transition.predicate != Expr::TRUE) {
+            tests[element].0 |= !possible[id] && !transition.origin.rule.ends_with("false");
+            tests[element].1 |= possible[id] && !transition.origin.rule.ends_with("false");
+        }
+    }
+    tests.iter().filter(|(_, (never, ever))| *never && !ever).for_each(|(element, _)| obstacles[element] = Some(Obstacle::Guard));
+    for (_, transition) in net.transitions.iter().filter(|(id, _)| fired[*id]) {
+        transition.covers.iter().for_each(|element| obstacles[*element] = None);
+    }
+    net.places.iter().filter(|(id, _)| marked[*id]).filter_map(|(_, place)| place.state).for_each(|state| obstacles[state] = None);
+    obstacles
+}
+
+fn filled(transition: &Transition) -> impl Iterator<Item = PlaceId> {
+    let assigned = transition.statements().into_iter().filter_map(|statement| match statement {
+        Stmt::Assign(Target::Tokens(place), _) => Some(*place),
+        _ => None,
+    });
+    transition.all_outputs().map(|arc| arc.place).chain(assigned)
+}

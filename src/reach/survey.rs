@@ -1,0 +1,134 @@
+//! Searches a net as far as a question needs, under every timing, and says what it found wrong.
+
+use super::abstraction::Abstraction;
+use super::graph::{Gap, Graph, Sighting};
+use super::notation;
+use super::player::Act;
+use super::search::{Limits, Plan, Timing, search};
+use crate::diagnostic::Diagnostic;
+use crate::net::{ElementId, InvariantId, Kernel, Net, TransitionId};
+
+/// What a survey is for.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Aim<'a> {
+    /// The elements to cover. Without them the search is breadth first, and traces are shortest.
+    pub goals: Option<&'a [ElementId]>,
+    /// Keep every value and every message, rather than what decides which transitions fire.
+    pub exact: bool,
+}
+
+pub(crate) struct Survey<'a> {
+    pub net: &'a Net,
+    /// The graph in which time passes from deadline to deadline, and, if timers race, that of every timing.
+    pub graphs: Vec<Graph>,
+}
+
+impl<'a> Survey<'a> {
+    pub(crate) fn new(net: &'a Net, aim: Aim, limits: Limits) -> Self {
+        let kernel = Kernel::new(net);
+        let abstraction = if aim.exact { Abstraction::exact(net) } else { Abstraction::of(net) };
+        let plan = Plan { timing: Timing::Deadlines, limits, goals: aim.goals, keep_messages: aim.exact };
+        let mut graphs = vec![search(&kernel, &abstraction, plan)];
+        let stopped = matches!(graphs[0].gaps.first(), Some(Gap::Time | Gap::Enough(_)));
+        if graphs[0].races && !stopped {
+            graphs.push(search(&kernel, &abstraction, Plan { timing: Timing::Every, ..plan }));
+        }
+        Self { net, graphs }
+    }
+
+    /// A survey in which any waiting timer may fire at any moment. Its paths need not be playable.
+    pub(super) fn untimed(net: &'a Net, exact: bool, limits: Limits) -> Self {
+        let abstraction = if exact { Abstraction::exact(net) } else { Abstraction::of(net) };
+        let plan = Plan { timing: Timing::Ignored, limits, goals: None, keep_messages: false };
+        Self { net, graphs: vec![search(&Kernel::new(net), &abstraction, plan)] }
+    }
+
+    /// The graph that proofs rest on, if it has no gaps.
+    pub(crate) fn widest(&self) -> &Graph {
+        &self.graphs[self.graphs.len() - 1]
+    }
+
+    pub(crate) fn covers(&self, element: ElementId) -> bool {
+        self.graphs.iter().any(|graph| graph.covered[element])
+    }
+
+    /// Why what was not found may still exist; nothing if the search was exhaustive.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        let graph = self.widest();
+        let growing = graph.growing.iter().map(|(name, value)| format!("`{name}` had reached {value} and was still growing"));
+        let reasons: Vec<String> = graph.gaps.iter().take(3).map(|gap| gap.describe(self.net)).chain(growing).collect();
+        (!reasons.is_empty()).then(|| reasons.join("; "))
+    }
+
+    pub(crate) fn hit_limit(&self) -> bool {
+        self.widest().gaps.iter().any(Gap::is_limit)
+    }
+
+    /// The steps to a sighting, as `trace` takes them.
+    pub(crate) fn trace(&self, graph: &Graph, sighting: Sighting) -> Vec<String> {
+        let path = graph.path(sighting);
+        Act::along(&path).iter().filter_map(|(act, _)| notation::write(act, self.net)).collect()
+    }
+
+    /// The shortest trace found that breaks the invariant.
+    pub(crate) fn breach(&self, invariant: InvariantId) -> Option<Vec<String>> {
+        let traces = self.graphs.iter().filter_map(|graph| Some(self.trace(graph, *graph.broken.get(&invariant)?)));
+        traces.min_by_key(Vec::len)
+    }
+
+    /// Faults, broken invariants, nondeterminism and unbounded growth.
+    pub(crate) fn findings(&self) -> Vec<Diagnostic> {
+        let net = self.net;
+        let mut found: Vec<Diagnostic> = Vec::new();
+        let mut add = |diagnostic: Diagnostic| {
+            if !found.iter().any(|known| known.message == diagnostic.message && known.element == diagnostic.element) {
+                found.push(diagnostic);
+            }
+        };
+        for (id, invariant) in net.invariants.iter() {
+            if let Some(trace) = self.breach(id) {
+                add(Diagnostic::error(format!("invariant `{}` is broken", invariant.id)).at(&invariant.location).trace(trace));
+            }
+        }
+        for graph in &self.graphs {
+            for (fault, sighting) in &graph.faults {
+                add(fault.diagnostic(net).trace(self.trace(graph, *sighting)));
+            }
+            for variable in &graph.unbounded {
+                let warning = Diagnostic::warning(format!("`{}` grows without bound", net.variables[*variable].name));
+                add(warning.hint("guard or reset it; a range in a spec makes the overflow an error with a trace"));
+            }
+        }
+        for (name, value) in &self.widest().growing {
+            let message = format!("`{name}` may grow without bound: it had reached {value} when the search stopped");
+            add(Diagnostic::warning(message).hint("guard or reset it, or give it a range in a spec"));
+        }
+        found
+    }
+
+    /// A warning for each set of transitions that was seen to compete, with the trace that shows it.
+    pub(crate) fn contests(&self) -> Vec<Diagnostic> {
+        let mut seen: Vec<Vec<ElementId>> = Vec::new();
+        let mut found = Vec::new();
+        for (graph, (rivals, sighting)) in self.graphs.iter().flat_map(|it| it.contests.iter().map(move |contest| (it, contest))) {
+            let elements = self.elements(rivals);
+            // One warning for each group is enough: skip those whose members have all been named together.
+            if elements.len() < 2 || seen.iter().any(|known| elements.iter().all(|element| known.contains(element))) {
+                continue;
+            }
+            let others: Vec<String> = elements[1..].iter().map(|element| self.net.elements[*element].describe()).collect();
+            let warning = Diagnostic::warning(format!("nondeterminism: the guard overlaps with that of {}, and either may fire", others.join(" and ")));
+            let warning = warning.trace(self.trace(graph, *sighting)).hint("make the guards exclusive, if one reaction is meant");
+            found.push(self.net.elements[elements[0]].blame(warning));
+            seen.push(elements);
+        }
+        found
+    }
+
+    fn elements(&self, transitions: &[TransitionId]) -> Vec<ElementId> {
+        let mut elements: Vec<ElementId> = transitions.iter().filter_map(|it| self.net.transitions[*it].origin.element).collect();
+        elements.sort_unstable();
+        elements.dedup();
+        elements
+    }
+}

@@ -1,0 +1,136 @@
+//! Zones: the times that waiting timers may have left, as bounds on their differences.
+//!
+//! A zone stands for every timing of the steps that led to it, so a search over zones misses none,
+//! and each of its paths can be given times ([`schedule`]).
+
+use super::graph::Move;
+use super::step::Stimulus;
+use crate::net::TransitionId;
+
+/// Index 0 is the present, and index `i` the deadline of `timers[i - 1]`.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) struct Zone {
+    /// Sorted.
+    pub timers: Vec<TransitionId>,
+    /// By rows: the greatest value of instant `i` minus instant `j`, in ticks. Always the tightest.
+    bounds: Vec<i64>,
+}
+
+impl Default for Zone {
+    fn default() -> Self {
+        Self { timers: Vec::new(), bounds: vec![0] }
+    }
+}
+
+impl Zone {
+    fn size(&self) -> usize {
+        self.timers.len() + 1
+    }
+
+    fn bound(&self, i: usize, j: usize) -> i64 {
+        self.bounds[i * self.size() + j]
+    }
+
+    fn build(timers: Vec<TransitionId>, bound: impl Fn(usize, usize) -> i64) -> Self {
+        let size = timers.len() + 1;
+        Self { timers, bounds: (0..size * size).map(|at| bound(at / size, at % size)).collect() }
+    }
+
+    /// Adds that `i - j <= bound`, unless that leaves nothing.
+    fn constrained(&self, i: usize, j: usize, bound: i64) -> Option<Self> {
+        let tightest = |a, b| self.bound(a, b).min(self.bound(a, i) + bound + self.bound(j, b));
+        (self.bound(j, i) + bound >= 0).then(|| Self::build(self.timers.clone(), tightest))
+    }
+
+    /// Whether a timer has no time left, and so must fire before anything else.
+    pub(super) fn is_urgent(&self) -> bool {
+        (1..self.size()).any(|timer| self.bound(timer, 0) == 0)
+    }
+
+    /// After any time, or none, that stays short of every deadline.
+    pub(super) fn idled(&self) -> Self {
+        let present = |j| (1..self.size()).map(|timer| self.bound(timer, j) - 1).min().unwrap_or(0);
+        Self::build(self.timers.clone(), |i, j| if i == 0 && j != 0 { present(j) } else { self.bound(i, j) })
+    }
+
+    /// Each set of timers that can be the next due, with the zone at that instant.
+    pub(super) fn expiries(&self) -> Vec<(Vec<TransitionId>, Self)> {
+        let mut expiries = Vec::new();
+        for first in 1..self.size() {
+            let mut cases = vec![(vec![self.timers[first - 1]], self.clone())];
+            for other in (1..self.size()).filter(|other| *other != first) {
+                let mut split = Vec::new();
+                for (due, zone) in cases {
+                    let together = || zone.constrained(first, other, 0)?.constrained(other, first, 0);
+                    if let Some(zone) = (other > first).then(together).flatten() {
+                        split.push((due.iter().copied().chain([self.timers[other - 1]]).collect(), zone));
+                    }
+                    split.extend(zone.constrained(first, other, -1).map(|zone| (due, zone)));
+                }
+                cases = split;
+            }
+            let instant = |index| if index == 0 { first } else { index };
+            let moved = |zone: Self| Self::build(zone.timers.clone(), |i, j| zone.bound(instant(i), instant(j)));
+            expiries.extend(cases.into_iter().map(|(due, zone)| (due, moved(zone))));
+        }
+        expiries
+    }
+
+    /// The zone of `timers`: those with a delay start now, and the others go on from this zone.
+    pub(super) fn with(&self, timers: &[(TransitionId, Option<i64>)]) -> Self {
+        // Each instant is one of this zone's, plus an offset.
+        let anchor = |index: usize| match index.checked_sub(1).map(|at| timers[at]) {
+            None => (0, 0),
+            Some((_, Some(delay))) => (0, delay),
+            Some((timer, None)) => (self.timers.binary_search(&timer).map_or(0, |at| at + 1), 0),
+        };
+        Self::build(timers.iter().map(|(timer, _)| *timer).collect(), |i, j| {
+            let ((from, plus), (to, minus)) = (anchor(i), anchor(j));
+            self.bound(from, to) + plus - minus
+        })
+    }
+}
+
+/// How many ticks pass during each move of a path, with every step as early as it can be.
+pub(super) fn schedule(path: &[&Move]) -> Vec<i64> {
+    // `(a, b, least)` says that move `b` ends at least so long after move `a`.
+    let mut gaps: Vec<(usize, usize, i64)> = Vec::new();
+    let mut waiting: Vec<(TransitionId, usize, i64)> = Vec::new();
+    for (at, step) in path.iter().enumerate() {
+        let due: Option<&[TransitionId]> = match &step.stimulus {
+            Stimulus::Expire(due) => Some(due),
+            Stimulus::Idle => Some(&[]),
+            _ => None,
+        };
+        if at > 0 {
+            gaps.push((at - 1, at, 0));
+            gaps.extend(due.is_none().then_some((at, at - 1, 0)));
+        }
+        for (timer, started, delay) in &waiting {
+            match due.map(|due| due.contains(timer)) {
+                Some(true) => gaps.extend([(*started, at, *delay), (at, *started, -delay)]),
+                Some(false) => gaps.push((at, *started, 1 - delay)),
+                None => {}
+            }
+        }
+        let go_on = |(timer, delay): &(TransitionId, Option<i64>)| match delay {
+            Some(delay) => Some((*timer, at, *delay)),
+            None => waiting.iter().find(|(known, ..)| known == timer).copied(),
+        };
+        waiting = step.timers.iter().filter_map(go_on).collect();
+    }
+    let mut times = vec![0; path.len()];
+    for _ in 0..path.len() {
+        let mut settled = true;
+        for (earlier, later, least) in &gaps {
+            if times[*later] < times[*earlier] + least {
+                times[*later] = times[*earlier] + least;
+                settled = false;
+            }
+        }
+        if settled {
+            break;
+        }
+    }
+    (0..path.len()).map(|at| times[at] - times[at.saturating_sub(1)]).collect()
+}

@@ -1,0 +1,76 @@
+//! Takes apart a label that was typed into a transition's name: `event [guard] / effect`.
+
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Label<'a> {
+    pub events: Vec<&'a str>,
+    pub guard: Option<&'a str>,
+    pub effect: Option<&'a str>,
+}
+
+impl Label<'_> {
+    /// Whether it has none of the marks of a label, and so may be just a name.
+    pub(super) fn is_bare(&self) -> bool {
+        self.guard.is_none() && self.effect.is_none() && !self.events.iter().any(|event| event.ends_with(')'))
+    }
+}
+
+/// The first of `wanted` that stands outside round and square brackets.
+fn outside_brackets(text: &str, wanted: &[char]) -> Option<usize> {
+    let mut depth = 0_usize;
+    text.find(|c: char| {
+        let found = depth == 0 && wanted.contains(&c);
+        match c {
+            '(' | '[' => depth += 1,
+            ')' | ']' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        found
+    })
+}
+
+fn filled(text: &str) -> Option<&str> {
+    Some(text.trim()).filter(|text| !text.is_empty())
+}
+
+pub(super) fn parse(name: &str) -> Label<'_> {
+    let (mut head, mut rest) = name.split_at(outside_brackets(name, &['[', '/']).unwrap_or(name.len()));
+    let mut label = Label::default();
+    if let Some(inside) = rest.strip_prefix('[') {
+        let end = outside_brackets(inside, &[']']).unwrap_or(inside.len());
+        label.guard = filled(&inside[..end]);
+        rest = inside.get(end + 1..).unwrap_or_default().trim_start();
+    }
+    label.effect = filled(rest.strip_prefix('/').unwrap_or(rest));
+    while let Some(comma) = outside_brackets(head, &[',']) {
+        label.events.extend(filled(&head[..comma]));
+        head = &head[comma + 1..];
+    }
+    label.events.extend(filled(head));
+    label
+}
+
+/// Whether a tool made the name up: `Transition19`, `t3`.
+pub(super) fn is_generated(name: &str) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_' || c == ' ').to_lowercase();
+    matches!(stem.as_str(), "" | "transition" | "unnamed" | "anonymous") || (matches!(stem.as_str(), "t" | "tr") && stem.len() < name.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn splits_at_marks_outside_brackets() {
+        let label = parse("Go(a, b), Stop [x[1] / 2 > 0] / y = y / 2");
+        assert_eq!(label, Label { events: vec!["Go(a, b)", "Stop"], guard: Some("x[1] / 2 > 0"), effect: Some("y = y / 2") });
+        assert_eq!(parse("/next();"), Label { effect: Some("next();"), ..Label::default() });
+        assert_eq!(parse("[open"), Label { guard: Some("open"), ..Label::default() });
+        assert!(parse("DriverAck").is_bare() && !parse("after(5 s)").is_bare());
+    }
+
+    #[test]
+    fn knows_made_up_names() {
+        assert!(["Transition19", "t3", "T_12", "7", ""].into_iter().all(is_generated));
+        assert!(!["T", "Trip", "E1"].into_iter().any(is_generated));
+    }
+}

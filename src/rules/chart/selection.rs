@@ -1,0 +1,73 @@
+//! Which of a file's state machines to convert.
+
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::expr::Problem;
+use crate::formats::Located;
+use crate::formats::spec::Spec;
+use crate::uml::{MachineId, Model, VertexKind};
+
+/// What users call a machine: its name, else its class's, else its id.
+pub(super) fn name_of(model: &Model, id: MachineId) -> &str {
+    let machine = &model.machines[id];
+    let owner = machine.owner.map(|class| &model.classes[class].identity.name);
+    [Some(&machine.identity.name), owner].into_iter().flatten().find(|name| !name.is_empty()).unwrap_or(&machine.identity.id)
+}
+
+fn has_states(model: &Model, id: MachineId) -> bool {
+    let mut vertices = model.machines[id].regions.iter().flat_map(|region| &model.regions[*region].vertices);
+    vertices.any(|vertex| matches!(model.vertices[*vertex].kind, VertexKind::State(_) | VertexKind::Final))
+}
+
+fn find(model: &Model, wanted: &Located, diagnostics: &mut Diagnostics) -> Option<MachineId> {
+    let name = wanted.text.as_str();
+    let owner = |id: MachineId| model.machines[id].owner.is_some_and(|class| model.classes[class].identity.name == name);
+    let tests: [&dyn Fn(MachineId) -> bool; 3] = [&|id| model.machines[id].identity.id == name, &|id| name_of(model, id) == name, &owner];
+    let matching = |test: &dyn Fn(MachineId) -> bool| model.machines.ids().filter(|id| test(*id)).collect::<Vec<_>>();
+    let mut found = tests.into_iter().map(matching).find(|found| !found.is_empty()).unwrap_or_default();
+    if found.iter().any(|id| !model.machines[*id].imported) {
+        found.retain(|id| !model.machines[*id].imported);
+    }
+    let problem = match found[..] {
+        [only] if has_states(model, only) => return Some(only),
+        [_] => Problem::new(format!("state machine `{name}` has no states")),
+        [] => Problem::unknown("state machine", name, model.machines.ids().map(|id| name_of(model, id))),
+        _ => {
+            let ids: Vec<&str> = found.iter().map(|id| model.machines[*id].identity.id.as_str()).collect();
+            Problem::new(format!("{} state machines are called `{name}`", ids.len())).hint(format!("give an id: {}", ids.join(", ")))
+        }
+    };
+    diagnostics.push(wanted.error(problem));
+    None
+}
+
+/// The machines in document order, each with whether it belongs to the environment.
+pub(super) fn select(model: &Model, spec: &Spec, diagnostics: &mut Diagnostics) -> Vec<(MachineId, bool)> {
+    let mut named = |names: &[Located]| names.iter().filter_map(|name| find(model, name, diagnostics)).collect::<Vec<_>>();
+    let (mut under_test, environment) = (named(&spec.under_test), named(&spec.environment));
+    if spec.under_test.is_empty() {
+        under_test = top_level(model, diagnostics);
+        under_test.retain(|id| !environment.contains(id));
+        if under_test.len() > 1 {
+            let names: Vec<String> = under_test.iter().map(|id| format!("`{}`", name_of(model, *id))).collect();
+            let note = Diagnostic::note(format!("{} state machines run together as one system: {}", names.len(), names.join(", ")));
+            diagnostics.push(note.hint("`--machine NAME` takes one alone"));
+        }
+    }
+    let chosen = model.machines.ids().filter(|id| under_test.contains(id) || environment.contains(id));
+    chosen.map(|id| (id, !under_test.contains(&id))).filter(|_| !under_test.is_empty()).collect()
+}
+
+/// The file's own machines that are not part of another.
+fn top_level(model: &Model, diagnostics: &mut Diagnostics) -> Vec<MachineId> {
+    let submachine = |vertex: &crate::uml::Vertex| if let VertexKind::State(state) = &vertex.kind { state.submachine } else { None };
+    let parts: Vec<MachineId> = model.vertices.values().filter_map(submachine).collect();
+    let own: Vec<MachineId> = model.machines.ids().filter(|id| !model.machines[*id].imported).collect();
+    let (usable, empty): (Vec<_>, Vec<_>) = own.iter().partition(|id| has_states(model, **id));
+    for id in empty {
+        let warning = Diagnostic::warning(format!("state machine `{}` has no states, and is left out", name_of(model, id)));
+        diagnostics.push(warning.at(&model.machines[id].identity.location));
+    }
+    let outermost: Vec<MachineId> = usable.iter().copied().filter(|id| !parts.contains(id)).collect();
+    // Machines that only hold each other have no outermost one.
+    if outermost.is_empty() { usable.into_iter().take(1).collect() } else { outermost }
+}

@@ -1,12 +1,209 @@
 //! Bytes to text: the one place that knows about files, archives and encodings.
 
+use std::fs::File;
+use std::io::{self, Cursor, Read};
 use std::path::Path;
+
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use zip::ZipArchive;
 
 use crate::diagnostic::{Diagnostic, Error, Location};
 
-/// Reads the file at `path` as text.
+/// The most bytes that a file, or the model in an archive, may have.
+const SIZE_LIMIT: u64 = 1 << 30;
+
+/// Reads the file at `path`, or the model in it if it is an archive, as text whose lines end in `\n`.
 pub(crate) fn read(path: &Path) -> Result<String, Error> {
-    let location = Location::new(path.display().to_string(), 0);
-    std::fs::read_to_string(path)
-        .map_err(|error| Diagnostic::error(format!("cannot read the file: {error}")).at(&location).into())
+    bytes_of(path).and_then(text_of).map_err(|problem| {
+        let location = Location::new(path.display().to_string(), problem.line);
+        Diagnostic::error(problem.message).hint(problem.hint).at(&location).into()
+    })
+}
+
+/// A diagnostic that does not know its file yet.
+#[derive(Debug)]
+struct Problem {
+    message: String,
+    hint: &'static str,
+    line: u32,
+}
+
+fn problem(message: impl Into<String>, hint: &'static str) -> Problem {
+    Problem { message: message.into(), hint, line: 0 }
+}
+
+fn bytes_of(path: &Path) -> Result<Vec<u8>, Problem> {
+    let unreadable = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => {
+            problem("the file does not exist", "check the path; one with spaces needs quotes")
+        }
+        _ => problem(format!("cannot read the file: {error}"), "check the path and its permissions"),
+    };
+    let metadata = path.metadata().map_err(unreadable)?;
+    if metadata.is_dir() {
+        return Err(problem(
+            "this is a directory, not a file",
+            "name the model file in it, such as model.uml",
+        ));
+    }
+    let file = File::open(path).map_err(unreadable)?;
+    at_most(SIZE_LIMIT, metadata.len(), file).map_err(unreadable)?.ok_or_else(|| too_large("the file is"))
+}
+
+/// All of `source`, unless it passes `limit`. A pipe or a forged archive holds more than is `announced`.
+fn at_most(limit: u64, announced: u64, source: impl Read) -> io::Result<Option<Vec<u8>>> {
+    if announced > limit {
+        return Ok(None);
+    }
+    let mut bytes = Vec::with_capacity(announced as usize);
+    source.take(limit + 1).read_to_end(&mut bytes)?;
+    Ok((bytes.len() as u64 <= limit).then_some(bytes))
+}
+
+fn too_large(subject: &str) -> Problem {
+    let message = format!("{subject} larger than the limit of {} GiB", SIZE_LIMIT >> 30);
+    problem(message, "export only the packages with the behaviour, and leave the diagram images out")
+}
+
+fn text_of(bytes: Vec<u8>) -> Result<String, Problem> {
+    let is_archive = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06");
+    let bytes = if is_archive { unpack(&bytes)? } else { bytes };
+    let mut text = decode(&bytes)?;
+    drop(bytes);
+    // Joined files repeat the mark, and DOS tools end a file with Ctrl-Z.
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    text.truncate(text.trim_end_matches('\u{1a}').len());
+    if text.contains('\0') {
+        return Err(binary(text.as_bytes()));
+    }
+    if text.trim().is_empty() {
+        return Err(problem("the file is empty", "save or export it again"));
+    }
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+/// The model in a MagicDraw or ArgoUML project, or in an archive of a single export.
+fn unpack(bytes: &[u8]) -> Result<Vec<u8>, Problem> {
+    const MODELS: [&[&str]; 4] = [&["uml_model.model"], &[".mdxml"], &[".xmi"], &[".uml", ".emx", ".xml"]];
+    let damaged = |error: &dyn std::fmt::Display| {
+        problem(format!("cannot unpack the archive: {error}"), "it may be cut off; save or copy it again")
+    };
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged(&error))?;
+    let names: Vec<String> = archive.file_names().flatten().map(|name| name.to_lowercase()).collect();
+    let entries = MODELS.iter().map(|endings| -> Vec<usize> {
+        let is_model =
+            |name: &str| !name.starts_with("__macosx/") && endings.iter().any(|e| name.ends_with(e));
+        (0..names.len()).filter(|&index| is_model(&names[index])).collect()
+    });
+    let index = match entries.into_iter().find(|found| !found.is_empty()).as_deref() {
+        Some(&[index]) => index,
+        Some(several) => {
+            let message = format!("the archive holds {} files that may be the model", several.len());
+            return Err(problem(message, "unpack it, and name the one to read"));
+        }
+        None => {
+            return Err(problem("the archive holds no model", "give an .mdzip, a .zargo or an XMI export"));
+        }
+    };
+    let entry = archive.by_index(index).map_err(|error| damaged(&error))?;
+    let model = at_most(SIZE_LIMIT, entry.size(), entry).map_err(|error| damaged(&error))?;
+    model.ok_or_else(|| too_large("the model in the archive is"))
+}
+
+const SAVE_AS_UTF8: &str = "save the file as UTF-8";
+
+fn decode(bytes: &[u8]) -> Result<String, Problem> {
+    if matches!(
+        bytes,
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] | [b'<', 0, 0, 0, ..] | [0, 0, 0, b'<', ..]
+    ) {
+        return Err(problem("the file is in UTF-32, which is not supported", SAVE_AS_UTF8));
+    }
+    // A mark outranks a declaration: editors change the first and leave the second.
+    if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
+        return decode_as(encoding, &bytes[mark..]);
+    }
+    if let Some(encoding) = unmarked_utf16(bytes) {
+        return decode_as(encoding, bytes);
+    }
+    if bytes.contains(&0) {
+        return Err(binary(bytes));
+    }
+    let declared = match declared_encoding(bytes) {
+        None => UTF_8,
+        Some(label) => Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| Problem {
+            line: 1,
+            ..problem(
+                format!("the declared encoding `{label}` is unknown"),
+                "save the file as UTF-8, and declare that",
+            )
+        })?,
+    };
+    // Text in windows-1252 is valid UTF-8 only if it is ASCII or reads like `Ã©`, and a declaration
+    // that could be read byte by byte is not in UTF-16: such a file was saved again as UTF-8.
+    let (first, second) = if [WINDOWS_1252, UTF_16LE, UTF_16BE].contains(&declared) {
+        (UTF_8, declared)
+    } else {
+        (declared, UTF_8)
+    };
+    decode_as(first, bytes).or_else(|problem| {
+        if second == first || !second.is_ascii_compatible() {
+            return Err(problem);
+        }
+        decode_as(second, bytes).map_err(|_| problem)
+    })
+}
+
+/// Markup and line ends are ASCII, so in UTF-16 the zero bytes crowd on one side of the pairs.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = || bytes.chunks_exact(2).take(2048);
+    let zeros = |side: usize| pairs().filter(|pair| pair[side] == 0).count();
+    let crowded = |side: usize| zeros(side) * 4 > pairs().count() && zeros(side) > 8 * zeros(1 - side);
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(side, _)| crowded(*side)).map(|(_, encoding)| encoding)
+}
+
+fn declared_encoding(bytes: &[u8]) -> Option<String> {
+    let head = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
+    let head = String::from_utf8_lossy(&head[..head.len().min(256)]);
+    let (_, rest) = head.split("?>").next()?.split_once("encoding")?;
+    rest.split(['"', '\'']).nth(1).map(str::to_owned)
+}
+
+fn decode_as(encoding: &'static Encoding, mut bytes: &[u8]) -> Result<String, Problem> {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut text = String::new();
+    loop {
+        text.reserve(bytes.len() + 16);
+        let (result, read) = decoder.decode_to_string_without_replacement(bytes, &mut text, true);
+        bytes = &bytes[read..];
+        match result {
+            DecoderResult::InputEmpty => return Ok(text),
+            DecoderResult::OutputFull => {}
+            DecoderResult::Malformed(..) => break,
+        }
+    }
+    let line = text.rsplit('\n').next().unwrap_or_default();
+    let before: String = line.chars().skip(line.chars().count().saturating_sub(24)).collect();
+    Err(Problem {
+        message: format!(
+            "the text after `{}` is not valid in the encoding {}",
+            before.trim(),
+            encoding.name()
+        ),
+        hint: "save the file as UTF-8; XML may instead declare its encoding, as in \
+               <?xml version=\"1.0\" encoding=\"windows-1252\"?>",
+        line: text.matches('\n').count() as u32 + 1,
+    })
+}
+
+fn binary(bytes: &[u8]) -> Problem {
+    let is_database = bytes.starts_with(b"SQLite format") || bytes.get(4..13) == Some(b"Standard ");
+    let hint = if is_database {
+        "it looks like a modelling tool's project (.eap, .qea, .vpp); export the model from it as XMI 2.1"
+    } else if bytes.starts_with(b"\x1f\x8b") {
+        "it is compressed with gzip; unpack it first"
+    } else {
+        "export the model from its tool as XMI"
+    };
+    problem("the file is binary, not text", hint)
 }

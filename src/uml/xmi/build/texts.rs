@@ -1,0 +1,211 @@
+//! The text of values, guards and behaviours.
+
+use super::Builder;
+use crate::diagnostic::Diagnostic;
+use crate::uml::Text;
+use crate::uml::xmi::graph::{Element, Target};
+use crate::uml::xmi::kinds::MACHINES;
+
+/// Values refer to each other, so they may form a cycle. Real ones have a handful of parts.
+const VALUE_PART_LIMIT: usize = 200;
+
+pub(super) fn with_plain_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Whether `name` is one of `stems` with or without a number, as tools make them up.
+pub(super) fn is_generated(name: &str, stems: &[&str]) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_' || c == ' ');
+    stems.iter().any(|known| known.eq_ignore_ascii_case(stem))
+}
+
+impl Builder<'_> {
+    pub(super) fn text(&self, element: Element, body: &str) -> Text {
+        Text { body: with_plain_line_ends(body.trim()), location: self.graph.location(element) }
+    }
+
+    /// A value specification as its author would type it.
+    pub(super) fn value(&self, value: Element) -> Option<String> {
+        self.value_within(value, &mut { VALUE_PART_LIMIT })
+    }
+
+    fn value_within(&self, value: Element, parts: &mut usize) -> Option<String> {
+        *parts = parts.checked_sub(1)?;
+        let graph = self.graph;
+        let written = graph.text(value, "body").or(graph.text(value, "value")).map(str::to_owned);
+        // A literal that has its type's default is written without a value.
+        written.or_else(|| match graph.kind(value) {
+            "LiteralBoolean" => Some("false".into()),
+            "LiteralInteger" | "LiteralUnlimitedNatural" | "LiteralReal" => Some("0".into()),
+            "InstanceValue" => match graph.target(value, "instance")? {
+                Ok(instance) => graph.name(instance),
+                Err(missing) => missing.name().map(str::to_owned),
+            },
+            "Expression" | "StringExpression" => {
+                let operands = graph.all(value, "operand").into_iter();
+                let operands: Option<Vec<_>> =
+                    operands.map(|operand| self.value_within(operand, parts)).collect();
+                Some(applied(graph.text(value, "symbol")?, &operands?))
+            }
+            _ => match graph.one(value, "expr") {
+                Some(inner) => self.value_within(inner, parts),
+                None => graph.text(value, "expr").map(str::to_owned),
+            },
+        })
+    }
+
+    /// The condition of a constraint: its specification, else a name that its author typed.
+    fn condition(&mut self, constraint: Element) -> Option<Text> {
+        const STEMS: &[&str] = &[
+            "constraint",
+            "interactionconstraint",
+            "guard",
+            "unnamed",
+            "specification",
+            "literalstring",
+            "opaqueexpression",
+        ];
+        let graph = self.graph;
+        let specification = graph.one(constraint, "specification");
+        let bodies = specification.unwrap_or(constraint);
+        self.check_bodies(bodies);
+        let written = self.value(bodies).or_else(|| match specification {
+            None => graph.text(constraint, "specification").map(str::to_owned),
+            Some(_) => None,
+        });
+        if let Some(body) = written.as_deref().filter(|body| body.trim() != "undefined") {
+            return Some(self.text(bodies, body));
+        }
+        let mut names =
+            specification.into_iter().chain([constraint]).filter_map(|element| graph.name(element));
+        if let Some(name) = names.find(|name| !is_generated(name, STEMS) && name != "undefined") {
+            return Some(self.text(constraint, &name));
+        }
+        let is_opaque = matches!(graph.kind(bodies), "OpaqueExpression" | "LiteralString" | "LiteralNull");
+        let has_parts = !graph.children(bodies).is_empty()
+            || graph.has(bodies, "behavior")
+            || graph.has(bodies, "instance");
+        if specification.is_some() && has_parts && (!is_opaque || graph.has(bodies, "behavior")) {
+            self.warn(
+                bodies,
+                "this guard has no text, and is read as an unknown condition",
+                "type it as an opaque expression",
+            );
+            return Some(self.unknown_condition(constraint, graph.id(constraint).unwrap_or_default()));
+        }
+        None
+    }
+
+    /// Prose, which becomes an input: a guard that is lost must not turn into one that always holds.
+    fn unknown_condition(&self, element: Element, id: &str) -> Text {
+        self.text(element, &format!("unknown guard {id}"))
+    }
+
+    /// The guard of a transition or an operand. Without one, the constraints that it owns count.
+    pub(super) fn guard(&mut self, owner: Element) -> Option<Text> {
+        let graph = self.graph;
+        let mut constraints: Vec<Target> = graph.targets(owner, "guard");
+        if constraints.is_empty() {
+            constraints = graph.targets(owner, "preCondition");
+        }
+        let after = graph.all(owner, "postCondition");
+        let rules = graph.all(owner, "ownedRule");
+        if constraints.is_empty() {
+            let is_condition =
+                |&rule: &Element| matches!(graph.kind(rule), "Constraint" | "InteractionConstraint");
+            constraints
+                .extend(rules.iter().copied().filter(|r| is_condition(r) && !after.contains(r)).map(Ok));
+        }
+        for rule in rules {
+            if !constraints.iter().flatten().any(|&used| used == rule) {
+                self.unchecked(rule);
+            }
+        }
+        let mut conditions = Vec::new();
+        for constraint in constraints {
+            conditions.extend(match constraint {
+                Ok(constraint) => self.condition(constraint),
+                Err(missing) => {
+                    self.dangling(owner, "guard", missing, "it is read as an unknown condition");
+                    Some(self.unknown_condition(owner, missing.id))
+                }
+            });
+        }
+        conditions.dedup_by(|a, b| a.body == b.body);
+        conditions.into_iter().reduce(|a, b| Text { body: format!("({}) && ({})", a.body, b.body), ..a })
+    }
+
+    /// Says that a constraint has no part in the behaviour.
+    pub(super) fn unchecked(&mut self, constraint: Element) {
+        let diagnostic = match self.graph.kind(constraint) {
+            "TimeConstraint" | "DurationConstraint" => {
+                Diagnostic::note("time and duration constraints are not checked")
+                    .hint("model a deadline as a transition with `after(...)`")
+            }
+            _ => Diagnostic::note("constraints other than guards are not checked")
+                .hint("state an invariant under `invariants` in a spec"),
+        };
+        self.report_once(constraint, diagnostic);
+    }
+
+    /// Several bodies say the same in several languages, so only the first counts.
+    fn check_bodies(&mut self, element: Element) {
+        let mut bodies = self.graph.texts(element, "body");
+        if bodies.next().is_some_and(|first| bodies.any(|other| other != first)) {
+            self.warn(
+                element,
+                "of several bodies only the first is read",
+                "put the whole text into one body",
+            );
+        }
+    }
+
+    /// The texts of the behaviours under `property`: an effect, or an entry, exit or do action.
+    pub(super) fn behaviours(&mut self, owner: Element, property: &str) -> Vec<Text> {
+        let graph = self.graph;
+        let mut texts = Vec::new();
+        for behaviour in graph.targets(owner, property) {
+            match behaviour {
+                Ok(machine) if property == "doActivity" && MACHINES.contains(&graph.kind(machine)) => {}
+                Ok(behaviour) => texts.extend(self.behaviour(behaviour)),
+                Err(missing) => {
+                    self.dangling(owner, &format!("behaviour under `{property}`"), missing, "it is left out");
+                }
+            }
+        }
+        texts
+    }
+
+    fn behaviour(&mut self, behaviour: Element) -> Vec<Text> {
+        let graph = self.graph;
+        self.check_bodies(behaviour);
+        if let Some(body) = graph.text(behaviour, "body") {
+            return vec![self.text(behaviour, body)];
+        }
+        if let Some(statements) = self.activity(behaviour) {
+            return statements;
+        }
+        if MACHINES.contains(&graph.kind(behaviour)) || graph.kind(behaviour) == "Interaction" {
+            self.warn(
+                behaviour,
+                "this behaviour cannot run as an action; its name stands for it",
+                "make it a do-activity or a submachine",
+            );
+        }
+        // A name keeps its line breaks here, since they separate statements.
+        let operation = graph.one(behaviour, "specification");
+        let name = [behaviour].into_iter().chain(operation).find_map(|element| graph.text(element, "name"));
+        name.map(|name| self.text(behaviour, name)).into_iter().collect()
+    }
+}
+
+/// An expression tree's node as text.
+fn applied(symbol: &str, operands: &[String]) -> String {
+    let is_infix =
+        !symbol.starts_with(char::is_alphabetic) || matches!(symbol, "and" | "or" | "implies" | "mod");
+    match operands {
+        [] => symbol.to_owned(),
+        [_, _, ..] if is_infix => format!("({})", operands.join(&format!(" {symbol} "))),
+        _ => format!("{symbol}({})", operands.join(", ")),
+    }
+}

@@ -1,0 +1,51 @@
+//! Copies what XMI 2 keeps under `xmi:Extension` to the elements, under the tags that XMI 1.1 has for it.
+
+use roxmltree::Node;
+
+use crate::uml::xmi::graph::{FileId, Graph};
+use crate::uml::xmi::xml::{children, detail, xmi};
+
+/// The child and the attribute of a record, and the tag that they become.
+const DETAILS: [(&str, &str, &str); 13] = [
+    ("extendedProperties", "privatedata1", "tag:privatedata1"),
+    ("extendedProperties", "privatedata2", "tag:privatedata2"),
+    ("extendedProperties", "privatedata3", "tag:privatedata3"),
+    ("extendedProperties", "privatedata4", "tag:privatedata4"),
+    ("extendedProperties", "diagram", "tag:diagram"),
+    ("extendedProperties", "sequence_points", "tag:sequence_points"),
+    ("extendedProperties", "conditional", "tag:conditional"),
+    ("appearance", "seqno", "tag:seqno"),
+    ("properties", "type", "tag:type"),
+    ("properties", "position", "tag:position"),
+    ("xrefs", "value", "tag:$ea_xref_property"),
+    ("behaviour", "value", "tag:behaviour"),
+    ("code", "value", "tag:code"),
+];
+
+pub(super) fn copy(graph: &mut Graph, file: FileId, root: Node) {
+    for record in children(root, "Extension").flat_map(|extension| extension.descendants()) {
+        let id = match record.tag_name().name() {
+            "element" | "connector" | "attribute" | "operation" => xmi(record, "idref").map(str::to_owned),
+            "states" => detail(record, "model", "ea_guid").map(id_of_guid),
+            _ => None,
+        };
+        let Some(element) = id.and_then(|id| graph.find(file, &id)) else { continue };
+        for (child, attribute, tag) in DETAILS {
+            if let Some(value) = detail(record, child, attribute) {
+                graph.set(element, tag, value);
+            }
+        }
+        if let Some(notes) =
+            detail(record, "documentation", "value").or(detail(record, "properties", "documentation"))
+        {
+            graph.make_with(element, "ownedComment", "Comment", ("body", notes));
+        }
+        if let Some(initial) = detail(record, "initial", "body") {
+            graph.set(element, "default", initial);
+        }
+    }
+}
+
+fn id_of_guid(guid: &str) -> String {
+    format!("EAID_{}", guid.trim_matches(['{', '}']).replace('-', "_"))
+}

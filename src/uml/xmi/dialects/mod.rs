@@ -1,0 +1,36 @@
+//! Each tool's habits, rewritten into plain UML 2.
+//!
+//! A tool with no module here writes plain UML 2 already, in one of the spellings that the graph evens out.
+
+mod ea;
+
+use roxmltree::Node;
+
+use super::graph::{Element, Graph};
+use super::xml::plain;
+use crate::diagnostic::Diagnostics;
+
+/// Rewrites the file whose root is `top` in the graph and `root` in XML. Tells whether its tool is one that
+/// saves behaviour as drawings only.
+pub(super) fn normalise(graph: &mut Graph, top: Element, root: Node, diagnostics: &mut Diagnostics) -> bool {
+    let file = graph.file(top);
+    let tool = exporter(root).to_lowercase();
+    let has_ea_ids =
+        || graph.elements_of(file).any(|e| graph.id(e).is_some_and(|id| id.starts_with("EAID_")));
+    // Other tools keep the ids of a model that they import, but they name themselves or their namespace.
+    let is_eclipse = root.namespaces().any(|namespace| namespace.uri().contains("eclipse.org/uml2"));
+    if tool.contains("enterprise architect") || (tool.is_empty() && !is_eclipse && has_ea_ids()) {
+        ea::normalise(graph, file, root, diagnostics);
+    }
+    tool.contains("umbrello")
+}
+
+/// The tool that the file names as its writer, or nothing.
+fn exporter<'a>(root: Node<'a, '_>) -> &'a str {
+    let is_header =
+        |node: &Node| matches!(node.tag_name().name(), "Documentation" | "documentation" | "XMI.header");
+    let named = root.children().filter(is_header).flat_map(|header| header.descendants()).find_map(|node| {
+        plain(node, "exporter").or(node.text().filter(|_| node.tag_name().name().ends_with("exporter")))
+    });
+    named.or_else(|| root.children().find_map(|node| plain(node, "extender"))).unwrap_or_default()
+}

@@ -1,0 +1,176 @@
+//! Brings a file into the graph, and with it the neighbours that its `href`s need.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::dialects;
+use super::graph::{Element, File, FileId, Graph, Value};
+use super::{load, xml};
+use crate::diagnostic::{Diagnostic, Diagnostics, Location, Severity};
+use crate::text;
+
+const NEIGHBOUR_LIMIT: usize = 1000;
+
+/// The properties that the model is built from. Following the others would only load profiles and diagrams.
+const FOLLOWED: [&str; 27] = [
+    "packagedElement",
+    "ownedBehavior",
+    "classifierBehavior",
+    "nestedClassifier",
+    "submachine",
+    "source",
+    "target",
+    "guard",
+    "effect",
+    "entry",
+    "exit",
+    "doActivity",
+    "trigger",
+    "deferrableTrigger",
+    "event",
+    "signal",
+    "operation",
+    "behavior",
+    "type",
+    "general",
+    "instance",
+    "classifier",
+    "represents",
+    "signature",
+    "refersTo",
+    "context",
+    "base",
+];
+
+/// The file that was asked for.
+pub(super) struct Main {
+    pub file: FileId,
+    /// What it holds in place of behaviour, if its dialect can tell.
+    pub drawings_only: bool,
+}
+
+/// Reads the file at `path`, whose content is `text`, and its neighbours.
+pub(super) fn read(path: &Path, text: &str, diagnostics: &mut Diagnostics) -> Option<(Graph, Main)> {
+    let mut files = Files::default();
+    let main = files.add(path, text, diagnostics)?;
+    files.known.extend(path.canonicalize().map(|path| (path, Ok(main.file))));
+    while let Some((file, path, hrefs)) = files.pending.pop_front() {
+        for href in hrefs {
+            if !files.graph.files[file].neighbours.contains_key(&href) {
+                let is_own = href.is_empty() || href.starts_with("local:");
+                let neighbour = if is_own { Ok(file) } else { files.neighbour(&path, &href, diagnostics) };
+                files.graph.files[file].neighbours.insert(href, neighbour);
+            }
+        }
+    }
+    Some((files.graph, main))
+}
+
+#[derive(Default)]
+struct Files {
+    graph: Graph,
+    /// By canonical path, so that files which refer to each other are read once.
+    known: FxHashMap<PathBuf, Result<FileId, String>>,
+    /// Files whose `href`s are still to be followed.
+    pending: VecDeque<(FileId, PathBuf, Vec<String>)>,
+}
+
+impl Files {
+    fn add(&mut self, path: &Path, text: &str, diagnostics: &mut Diagnostics) -> Option<Main> {
+        let name: Arc<str> = path.display().to_string().into();
+        xml::parse(&name, text, diagnostics, |xml, diagnostics| {
+            let root = xml.document.root_element();
+            if !load::is_xmi(root) {
+                let tag = root.tag_name().name();
+                let hint = match tag {
+                    "Diagram" | "architecture" | "ArchitectureDescription" | "SashWindowsMngr" => {
+                        "Papyrus keeps the model in the .uml file beside this one"
+                    }
+                    _ => "export the model from its tool as XMI",
+                };
+                let error = Diagnostic::error(format!("the file is XML but not XMI: its root is <{tag}>"));
+                diagnostics.push(error.at(&Location::new(name.clone(), xml.line(root))).hint(hint));
+                return None;
+            }
+            let file = self.graph.files.push(File::named(name.clone()));
+            let top = load::load(&mut self.graph, file, xml);
+            let drawings_only = dialects::normalise(&mut self.graph, top, root, diagnostics);
+            self.pending.push_back((file, path.to_owned(), self.hrefs(file)));
+            Some(Main { file, drawings_only })
+        })
+    }
+
+    fn hrefs(&self, file: FileId) -> Vec<String> {
+        let graph = &self.graph;
+        let values =
+            |element: Element| FOLLOWED.iter().flat_map(move |property| graph.values(element, property));
+        let hrefs = graph.elements_of(file).flat_map(values).filter_map(|value| match value {
+            Value::Href(href) => Some(href.file.clone()),
+            _ => None,
+        });
+        hrefs.collect()
+    }
+
+    /// The error completes "..., which".
+    fn neighbour(
+        &mut self,
+        from: &Path,
+        href: &str,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<FileId, String> {
+        let path = locate(from, href)?;
+        let canonical = path.canonicalize().map_err(|error| format!("cannot be read: {error}"))?;
+        if let Some(known) = self.known.get(&canonical) {
+            return known.clone();
+        }
+        if self.known.len() > NEIGHBOUR_LIMIT {
+            return Err(format!("is past the limit of {NEIGHBOUR_LIMIT} neighbouring files"));
+        }
+        // A broken neighbour matters only to the elements that need it, and they report it.
+        let mut found = Diagnostics::default();
+        let read = match text::read(&path) {
+            Ok(text) => self.add(&path, &text, &mut found),
+            Err(error) => {
+                error.diagnostics().iter().for_each(|diagnostic| found.push(diagnostic.clone()));
+                None
+            }
+        };
+        let found = found.into_vec();
+        let result = read.map(|read| read.file).ok_or_else(|| {
+            let error = found.iter().find(|diagnostic| diagnostic.severity == Severity::Error);
+            format!("cannot be read: {}", error.map_or("", |error| &error.message))
+        });
+        if result.is_ok() {
+            found.into_iter().for_each(|diagnostic| diagnostics.push(diagnostic));
+        }
+        self.known.insert(canonical, result.clone());
+        result
+    }
+}
+
+/// The regular local file that `href` names.
+fn locate(from: &Path, href: &str) -> Result<PathBuf, String> {
+    let folder = from.parent().unwrap_or(Path::new(""));
+    let href = load::percent_decoded(href).replace('\\', "/");
+    let local = href.strip_prefix("file://").filter(|rest| rest.starts_with('/'));
+    let local = local.or(href.strip_prefix("file:")).unwrap_or(&href);
+    // One letter before the colon is a drive.
+    let has_scheme =
+        local.split_once(':').is_some_and(|(scheme, _)| scheme.len() > 1 && !scheme.contains('/'));
+    let found = if let Some(in_workspace) = href.strip_prefix("platform:/resource/") {
+        // An Eclipse workspace is some folder above the file.
+        let folder = std::path::absolute(folder.join(".")).unwrap_or_default();
+        folder
+            .ancestors()
+            .map(|above| above.join(in_workspace.trim_start_matches('/')))
+            .find(|path| path.is_file())
+    } else if has_scheme || local.starts_with("//") {
+        return Err("is no local file, and is never fetched".into());
+    } else {
+        Some(folder.join(local)).filter(|path| path.is_file())
+    };
+    found.ok_or_else(|| "is not there".into())
+}

@@ -14,10 +14,14 @@ const SIZE_LIMIT: u64 = 1 << 30;
 
 /// Reads the file at `path`, or the model in it if it is an archive, as text whose lines end in `\n`.
 pub(crate) fn read(path: &Path) -> Result<String, Error> {
-    bytes_of(path).and_then(text_of).map_err(|problem| {
-        let location = Location::new(path.display().to_string(), problem.line);
-        Diagnostic::error(problem.message).hint(problem.hint).at(&location).into()
-    })
+    bytes_of(path).and_then(text_of).map_err(|problem| problem.in_file(path))
+}
+
+/// Reads the entry of the archive at `path` whose name ends in `ending`, if it is an archive and has one.
+pub(crate) fn read_entry(path: &Path, ending: &str) -> Result<Option<String>, Error> {
+    let Some(bytes) = bytes_of(path).ok().filter(|bytes| is_archive(bytes)) else { return Ok(None) };
+    let text = unpack(&bytes, &[&[ending]]).and_then(|entry| entry.map(plain_text).transpose());
+    text.map_err(|problem| problem.in_file(path))
 }
 
 /// A diagnostic that does not know its file yet.
@@ -26,6 +30,13 @@ struct Problem {
     message: String,
     hint: &'static str,
     line: u32,
+}
+
+impl Problem {
+    fn in_file(self, path: &Path) -> Error {
+        let location = Location::new(path.display().to_string(), self.line);
+        Diagnostic::error(self.message).hint(self.hint).at(&location).into()
+    }
 }
 
 fn problem(message: impl Into<String>, hint: &'static str) -> Problem {
@@ -65,9 +76,21 @@ fn too_large(subject: &str) -> Problem {
     problem(message, "export only the packages with the behaviour, and leave the diagram images out")
 }
 
+fn is_archive(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06")
+}
+
 fn text_of(bytes: Vec<u8>) -> Result<String, Problem> {
-    let is_archive = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06");
-    let bytes = if is_archive { unpack(&bytes)? } else { bytes };
+    /// The model in a MagicDraw or ArgoUML project, or else in an archive of a single export.
+    const MODELS: [&[&str]; 4] = [&["uml_model.model"], &[".mdxml"], &[".xmi"], &[".uml", ".emx", ".xml"]];
+    if !is_archive(&bytes) {
+        return plain_text(bytes);
+    }
+    let no_model = || problem("the archive holds no model", "give an .mdzip, a .zargo or an XMI export");
+    plain_text(unpack(&bytes, &MODELS)?.ok_or_else(no_model)?)
+}
+
+fn plain_text(bytes: Vec<u8>) -> Result<String, Problem> {
     let mut text = decode(&bytes)?;
     drop(bytes);
     // Joined files repeat the mark, and DOS tools end a file with Ctrl-Z.
@@ -82,15 +105,15 @@ fn text_of(bytes: Vec<u8>) -> Result<String, Problem> {
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 
-/// The model in a MagicDraw or ArgoUML project, or in an archive of a single export.
-fn unpack(bytes: &[u8]) -> Result<Vec<u8>, Problem> {
-    const MODELS: [&[&str]; 4] = [&["uml_model.model"], &[".mdxml"], &[".xmi"], &[".uml", ".emx", ".xml"]];
+/// The entry whose name has one of the endings, from the first of `choices` that any entry fits.
+fn unpack(bytes: &[u8], choices: &[&[&str]]) -> Result<Option<Vec<u8>>, Problem> {
     let damaged = |error: &dyn std::fmt::Display| {
         problem(format!("cannot unpack the archive: {error}"), "it may be cut off; save or copy it again")
     };
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged(&error))?;
-    let names: Vec<String> = archive.file_names().flatten().map(|name| name.to_lowercase()).collect();
-    let entries = MODELS.iter().map(|endings| -> Vec<usize> {
+    let name = |index| archive.name_for_index(index).and_then(Result::ok).unwrap_or_default().to_lowercase();
+    let names: Vec<String> = (0..archive.len()).map(name).collect();
+    let entries = choices.iter().map(|endings| -> Vec<usize> {
         let is_model =
             |name: &str| !name.starts_with("__macosx/") && endings.iter().any(|e| name.ends_with(e));
         (0..names.len()).filter(|&index| is_model(&names[index])).collect()
@@ -101,13 +124,11 @@ fn unpack(bytes: &[u8]) -> Result<Vec<u8>, Problem> {
             let message = format!("the archive holds {} files that may be the model", several.len());
             return Err(problem(message, "unpack it, and name the one to read"));
         }
-        None => {
-            return Err(problem("the archive holds no model", "give an .mdzip, a .zargo or an XMI export"));
-        }
+        None => return Ok(None),
     };
     let entry = archive.by_index(index).map_err(|error| damaged(&error))?;
     let model = at_most(SIZE_LIMIT, entry.size(), entry).map_err(|error| damaged(&error))?;
-    model.ok_or_else(|| too_large("the model in the archive is"))
+    model.map(Some).ok_or_else(|| too_large("the model in the archive is"))
 }
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
@@ -207,3 +228,6 @@ fn binary(bytes: &[u8]) -> Problem {
     };
     problem("the file is binary, not text", hint)
 }
+
+#[cfg(test)]
+mod tests;

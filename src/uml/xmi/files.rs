@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::dialects;
+use super::dialects::{self, magicdraw};
 use super::graph::{Element, File, FileId, Graph, Value};
+use super::relevance::PARTS;
 use super::{load, xml};
 use crate::diagnostic::{Diagnostic, Diagnostics, Location, Severity};
 use crate::text;
@@ -15,11 +16,8 @@ use crate::text;
 const NEIGHBOUR_LIMIT: usize = 1000;
 
 /// The properties that the model is built from. Following the others would only load profiles and diagrams.
-const FOLLOWED: [&str; 27] = [
-    "packagedElement",
-    "ownedBehavior",
+const FOLLOWED: [&str; 24] = [
     "classifierBehavior",
-    "nestedClassifier",
     "submachine",
     "source",
     "target",
@@ -48,7 +46,7 @@ const FOLLOWED: [&str; 27] = [
 /// The file that was asked for.
 pub(super) struct Main {
     pub file: FileId,
-    /// What it holds in place of behaviour, if its dialect can tell.
+    /// Its tool saves behaviour as drawings only.
     pub drawings_only: bool,
 }
 
@@ -60,7 +58,7 @@ pub(super) fn read(path: &Path, text: &str, diagnostics: &mut Diagnostics) -> Op
     while let Some((file, path, hrefs)) = files.pending.pop_front() {
         for href in hrefs {
             if !files.graph.files[file].neighbours.contains_key(&href) {
-                let is_own = href.is_empty() || href.starts_with("local:");
+                let is_own = href.is_empty() || magicdraw::is_in_project(&href);
                 let neighbour = if is_own { Ok(file) } else { files.neighbour(&path, &href, diagnostics) };
                 files.graph.files[file].neighbours.insert(href, neighbour);
             }
@@ -95,18 +93,25 @@ impl Files {
                 diagnostics.push(error.at(&Location::new(name.clone(), xml.line(root))).hint(hint));
                 return None;
             }
+            // The parts of a neighbour are not followed: they would bring in the whole project.
+            let is_main = self.graph.files.is_empty();
             let file = self.graph.files.push(File::named(name.clone()));
             let top = load::load(&mut self.graph, file, xml);
             let drawings_only = dialects::normalise(&mut self.graph, top, root, diagnostics);
-            self.pending.push_back((file, path.to_owned(), self.hrefs(file)));
+            if self.hrefs(file, true).iter().any(|href| magicdraw::is_in_project(href)) {
+                magicdraw::load_shared_packages(&mut self.graph, file, path, diagnostics);
+            }
+            self.pending.push_back((file, path.to_owned(), self.hrefs(file, is_main)));
             Some(Main { file, drawings_only })
         })
     }
 
-    fn hrefs(&self, file: FileId) -> Vec<String> {
+    fn hrefs(&self, file: FileId, with_parts: bool) -> Vec<String> {
         let graph = &self.graph;
-        let values =
-            |element: Element| FOLLOWED.iter().flat_map(move |property| graph.values(element, property));
+        let parts = if with_parts { &PARTS[..] } else { &[] };
+        let values = |element: Element| {
+            FOLLOWED.iter().chain(parts).flat_map(move |property| graph.values(element, property))
+        };
         let hrefs = graph.elements_of(file).flat_map(values).filter_map(|value| match value {
             Value::Href(href) => Some(href.file.clone()),
             _ => None,

@@ -19,3 +19,6 @@ pub(super) const CLASSES: &[&str] = &[
 ];
 /// Elements that are read as classes only if they have attributes.
 pub(super) const RECORDS: &[&str] = &["DataType", "Collaboration", "InstanceSpecification"];
+
+/// The properties that hold the actions of a state.
+pub(super) const ACTIONS: [&str; 3] = ["entry", "exit", "doActivity"];

@@ -11,6 +11,8 @@ mod files;
 mod graph;
 mod kinds;
 mod load;
+mod order;
+mod relevance;
 #[cfg(test)]
 mod tests;
 mod xml;
@@ -28,6 +30,7 @@ pub(crate) fn read(path: &Path, text: &str, diagnostics: &mut Diagnostics) -> Op
     for file in graph.files.ids() {
         containment::repair(&mut graph, file, diagnostics);
     }
+    relevance::hide_unused(&mut graph, main.file);
     let mut model = build::build(&graph, main.file, diagnostics);
     model.counts = Counts {
         state_machines: graph.count(main.file, kinds::MACHINES),
@@ -37,7 +40,7 @@ pub(crate) fn read(path: &Path, text: &str, diagnostics: &mut Diagnostics) -> Op
         lifelines: graph.count(main.file, &["Lifeline"]),
         messages: graph.count(main.file, &["Message"]),
     };
-    if model.counts == Counts::default() {
+    if model.counts == Counts::default() && graph.select(main.file, kinds::MACHINES).is_empty() {
         diagnostics.push(no_behaviour(&graph, &main));
     }
     Some(model)
@@ -45,7 +48,14 @@ pub(crate) fn read(path: &Path, text: &str, diagnostics: &mut Diagnostics) -> Op
 
 fn no_behaviour(graph: &Graph, main: &Main) -> Diagnostic {
     let holds = |kinds: &[&str]| graph.count(main.file, kinds) > 0;
-    let (why, hint) = if main.drawings_only {
+    let has_parts =
+        graph.elements().any(|e| kinds::MACHINES.contains(&graph.kind(e)) || graph.kind(e) == "Interaction");
+    let (why, hint) = if has_parts {
+        (
+            "its state machines and sequence diagrams are in the files of its parts",
+            "give the file that has the behaviour",
+        )
+    } else if main.drawings_only {
         (
             "Umbrello saves state and sequence diagrams as drawings only, with no model behind them",
             "draw them in a tool that exports them, such as Papyrus",

@@ -1,13 +1,10 @@
 //! An activity that serves as an action, as the statements that it runs.
 
-use std::collections::BTreeSet;
-
-use rustc_hash::FxHashMap;
-
 use super::Builder;
 use crate::diagnostic::Diagnostic;
 use crate::uml::Text;
 use crate::uml::xmi::graph::Element;
+use crate::uml::xmi::order::{Order, topological};
 
 const CONTROL: [&str; 5] = ["InitialNode", "ActivityFinalNode", "FlowFinalNode", "ForkNode", "JoinNode"];
 
@@ -31,12 +28,12 @@ impl Builder<'_> {
             return None;
         }
         let order = self.flow(activity, &nodes);
-        let statements = order.as_ref().and_then(|(order, _)| {
+        let statements = order.as_ref().and_then(|order| {
             let statement = |&action: &Element| Some(self.text(action, &self.statement(action)?));
-            order.iter().filter(|node| is_action(node)).map(statement).collect::<Option<Vec<Text>>>()
+            order.elements.iter().filter(|node| is_action(node)).map(statement).collect::<Option<Vec<Text>>>()
         });
         if let Some(statements) = statements {
-            if order.is_some_and(|(_, is_parallel)| is_parallel) && statements.len() > 1 {
+            if order.is_some_and(|order| order.has_choice) && statements.len() > 1 {
                 let message = "the parallel actions of this activity are run in document order";
                 self.warn(activity, message, "join them by control flows in the order that is required");
             }
@@ -63,35 +60,18 @@ impl Builder<'_> {
         })
     }
 
-    /// The nodes in the order that they run, and whether any could run side by side. Nothing if a flow has a
-    /// guard, or if they form a cycle.
-    fn flow(&self, activity: Element, nodes: &[Element]) -> Option<(Vec<Element>, bool)> {
+    /// The order in which the nodes run. Nothing if data flows, a flow has a guard, or they form a cycle.
+    fn flow(&self, activity: Element, nodes: &[Element]) -> Option<Order> {
         let graph = self.graph;
-        let mut waits: FxHashMap<Element, usize> = nodes.iter().map(|&node| (node, 0)).collect();
-        let mut successors: FxHashMap<Element, Vec<Element>> = FxHashMap::default();
+        let mut pairs = Vec::new();
         for edge in graph.children_of_kind(activity, &["ControlFlow", "ObjectFlow"]) {
             let guard = graph.one(edge, "guard").and_then(|guard| self.value(guard));
             if graph.kind(edge) == "ObjectFlow" || guard.is_some_and(|guard| guard != "true") {
                 return None;
             }
-            let target = graph.one(edge, "target")?;
-            *waits.get_mut(&target)? += 1;
-            successors.entry(graph.one(edge, "source")?).or_default().push(target);
+            pairs.push((graph.one(edge, "source")?, graph.one(edge, "target")?));
         }
-        let mut ready: BTreeSet<Element> = nodes.iter().copied().filter(|node| waits[node] == 0).collect();
-        let (mut order, mut is_parallel) = (Vec::new(), false);
-        while let Some(node) = ready.pop_first() {
-            is_parallel |= !ready.is_empty();
-            order.push(node);
-            for next in successors.remove(&node).unwrap_or_default() {
-                let waiting = waits.get_mut(&next)?;
-                *waiting -= 1;
-                if *waiting == 0 {
-                    ready.insert(next);
-                }
-            }
-        }
-        (order.len() == nodes.len()).then_some((order, is_parallel))
+        Some(topological(nodes, &pairs)).filter(|order| !order.has_cycle)
     }
 
     fn statement(&self, action: Element) -> Option<String> {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Builder, DEPTH_LIMIT};
 use crate::uml::xmi::graph::Element;
-use crate::uml::xmi::kinds::{CLASSES, RECORDS};
+use crate::uml::xmi::kinds::{CLASSES, MACHINES, RECORDS};
 use crate::uml::{Attribute, Class, ClassId, Enumeration, Signal, SignalId, TypeRef};
 
 const ATTRIBUTES: &[&str] = &["Property", "Port"];
@@ -118,6 +118,40 @@ impl Builder<'_> {
         }
     }
 
+    /// Warns of what the variables of a machine lack. A type that some other class lacks matters to nobody.
+    pub(super) fn check_declarations(&mut self, machine: Element) {
+        let graph = self.graph;
+        let class = graph.ancestors(machine).find(|owner| self.classes.contains_key(owner));
+        for owner in class.into_iter().chain([machine]) {
+            if !self.checked.insert(owner) {
+                continue;
+            }
+            for attribute in graph.children_of_kind(owner, &["Property"]) {
+                let is_variable = graph.name(attribute).is_some() && !graph.has(attribute, "association");
+                if let Some(Err(missing)) = graph.target(attribute, "type")
+                    && is_variable
+                    && self.type_of(attribute) == TypeRef::Unspecified
+                {
+                    self.dangling(attribute, "type", missing, "it is inferred from use");
+                }
+                let default =
+                    graph.one(attribute, "defaultValue").filter(|&value| self.value(value).is_none());
+                if let Some(Err(missing)) = default.and_then(|value| graph.target(value, "instance")) {
+                    self.dangling(attribute, "default value", missing, "it is left out");
+                }
+            }
+            for relation in graph.all(owner, "generalization") {
+                match graph.target(relation, "general") {
+                    Some(Err(missing)) => {
+                        self.dangling(owner, "superclass", missing, "what it declares is left out")
+                    }
+                    Some(Ok(general)) if MACHINES.contains(&graph.kind(general)) => self.not_inherited(owner),
+                    _ => {}
+                }
+            }
+        }
+    }
+
     fn type_of(&self, element: Element) -> TypeRef {
         let graph = self.graph;
         if let Some(name) = graph.text(element, "typeName") {
@@ -131,7 +165,11 @@ impl Builder<'_> {
                 let last = missing.id.rsplit(['/', '.', '-']).next().unwrap_or_default();
                 return match (missing.name(), named_type(last)) {
                     (Some(name), _) => named_type(name),
-                    (None, TypeRef::Named(_)) if !last.chars().all(char::is_alphabetic) => {
+                    _ if missing.href.is_none() && missing.id.contains("..") => named_type(missing.id),
+                    (None, TypeRef::Named(_))
+                        if last != "String"
+                            && (missing.href.is_none() || !last.chars().all(char::is_alphabetic)) =>
+                    {
                         TypeRef::Unspecified
                     }
                     (None, type_) => type_,

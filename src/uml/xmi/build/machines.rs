@@ -3,7 +3,7 @@
 use super::{Builder, DEPTH_LIMIT};
 use crate::diagnostic::Diagnostic;
 use crate::uml::xmi::graph::Element;
-use crate::uml::xmi::kinds::{MACHINES, VERTICES};
+use crate::uml::xmi::kinds::{ACTIONS, MACHINES, VERTICES};
 use crate::uml::{Machine, MachineId, Pseudostate, Region, RegionId, State, Vertex, VertexId, VertexKind};
 
 const PSEUDOSTATES: [(&str, Pseudostate); 10] = [
@@ -32,6 +32,7 @@ impl Builder<'_> {
             let context =
                 graph.one(element, "context").and_then(|context| self.classes.get(&context).copied());
             self.check_features(element);
+            self.check_declarations(element);
             self.model.machines[id] = Machine {
                 identity: self.identity(element),
                 owner: context.or(self.class_around(element)),
@@ -42,25 +43,32 @@ impl Builder<'_> {
                 imported: graph.file(element) != self.main,
             };
         }
-        for class in graph.elements() {
-            let behaviour =
-                graph.one(class, "classifierBehavior").and_then(|machine| self.machines.get(&machine));
-            if let (Some(&machine), Some(&class)) = (behaviour, self.classes.get(&class)) {
-                self.model.machines[machine].owner.get_or_insert(class);
+        // A machine that is saved in a file of its own does not lie inside its class.
+        for element in graph.elements() {
+            let Some(&class) = self.classes.get(&element) else { continue };
+            for behaviour in
+                [graph.all(element, "classifierBehavior"), graph.all(element, "ownedBehavior")].concat()
+            {
+                if let Some(&machine) = self.machines.get(&behaviour) {
+                    self.model.machines[machine].owner.get_or_insert(class);
+                }
             }
         }
         self.connect_submachines();
+        for state in self.of_kind(&["State"]) {
+            if !self.vertices.contains_key(&state) {
+                let warning = Diagnostic::warning("a state is in no region of a machine, and is left out");
+                self.report_once(state, warning.hint("move it into one"));
+            }
+        }
     }
 
-    /// Names what UML allows on a machine, a region, a state or a transition, and the model has no place for.
+    /// Names what UML allows on a behaviour or on a part of a machine, and the model has no place for.
     pub(super) fn check_features(&mut self, element: Element) {
         let graph = self.graph;
         let inherits = ["extendedStateMachine", "extendedRegion", "redefinedState", "redefinedTransition"];
         if inherits.iter().any(|property| graph.has(element, property)) {
-            let warning =
-                Diagnostic::warning("redefinition is not supported: what this element inherits is left out")
-                    .hint("copy the inherited states and transitions into this machine");
-            self.report_once(element, warning);
+            self.not_inherited(element);
         }
         if !graph.kind(element).ends_with("Transition") {
             let mut rules = [graph.all(element, "ownedRule"), graph.all(element, "stateInvariant")].concat();
@@ -69,6 +77,13 @@ impl Builder<'_> {
             rules.retain(|rule| !self.guards.contains(rule));
             rules.into_iter().for_each(|rule| self.unchecked(rule));
         }
+    }
+
+    pub(super) fn not_inherited(&mut self, element: Element) {
+        let warning =
+            Diagnostic::warning("redefinition is not supported: what this element inherits is left out")
+                .hint("copy the inherited states and transitions into this machine");
+        self.report_once(element, warning);
     }
 
     fn regions(&mut self, owner: Element, machine: MachineId, depth: usize) -> Vec<RegionId> {
@@ -93,7 +108,9 @@ impl Builder<'_> {
         let graph = self.graph;
         let is_vertex = |&child: &Element| {
             VERTICES.contains(&graph.kind(child))
-                || (graph.role(child) == "subvertex" && !MACHINES.contains(&graph.kind(child)))
+                || (graph.role(child) == "subvertex"
+                    && graph.kind(child) != "Region"
+                    && !MACHINES.contains(&graph.kind(child)))
         };
         let elements = graph.children(owner).into_iter().filter(is_vertex);
         elements.filter_map(|element| self.vertex(element, machine, depth)).collect()
@@ -128,7 +145,7 @@ impl Builder<'_> {
         if graph.kind(element) == "State" {
             self.model.vertices[id].kind = VertexKind::State(self.state(element, machine, depth));
         } else if graph.kind(element) == "FinalState" {
-            let actions = ["entry", "exit", "doActivity"].map(|property| self.behaviours(element, property));
+            let actions = ACTIONS.map(|property| self.behaviours(element, property));
             if actions.iter().any(|texts| !texts.is_empty()) {
                 self.warn(
                     element,
@@ -141,9 +158,13 @@ impl Builder<'_> {
     }
 
     fn pseudostate(&mut self, element: Element) -> Option<Pseudostate> {
-        let on_border = self.graph.role(element) == "connectionPoint";
-        let kind =
-            self.graph.text(element, "kind").unwrap_or(if on_border { "entryPoint" } else { "initial" });
+        let kind = self.graph.text(element, "kind").unwrap_or("initial");
+        if kind == "initial" && self.graph.role(element) == "connectionPoint" {
+            let error =
+                Diagnostic::error("this connection point is neither an entry point nor an exit point");
+            self.report(element, error.hint("give it the kind `entryPoint` or `exitPoint`"));
+            return None;
+        }
         let known = PSEUDOSTATES.iter().find(|(name, _)| name.eq_ignore_ascii_case(kind));
         if known.is_none() {
             let error = Diagnostic::error(format!("unknown pseudostate kind `{kind}`"));

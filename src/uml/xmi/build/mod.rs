@@ -2,6 +2,8 @@
 
 mod activities;
 mod classes;
+mod interactions;
+mod lifelines;
 mod machines;
 mod texts;
 mod transitions;
@@ -10,8 +12,9 @@ mod triggers;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Dangling, Element, FileId, Graph};
+use super::graph::{Dangling, Element, FileId, Graph, Value};
 use super::kinds::{MACHINES, TRANSITIONS, VERTICES};
+use super::relevance::PARTS;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::uml::{ClassId, EnumerationId, Identity, MachineId, Model, SignalId, VertexId};
 
@@ -33,6 +36,7 @@ pub(super) fn build(graph: &Graph, main: FileId, diagnostics: &mut Diagnostics) 
         signals: FxHashMap::default(),
         machines: FxHashMap::default(),
         vertices: FxHashMap::default(),
+        checked: FxHashSet::default(),
         repeated: IndexMap::new(),
     };
     builder.check_ids();
@@ -40,6 +44,7 @@ pub(super) fn build(graph: &Graph, main: FileId, diagnostics: &mut Diagnostics) 
     builder.read_classes();
     builder.read_machines();
     builder.read_transitions();
+    builder.read_interactions();
     builder.finish()
 }
 
@@ -59,6 +64,8 @@ struct Builder<'a> {
     signals: FxHashMap<Element, SignalId>,
     machines: FxHashMap<Element, MachineId>,
     vertices: FxHashMap<Element, (VertexId, MachineId)>,
+    /// The classes and machines whose declarations have been checked.
+    checked: FxHashSet<Element>,
     /// Remarks that are made once, by their message, with how often they apply.
     repeated: IndexMap<String, (Diagnostic, usize)>,
 }
@@ -182,17 +189,30 @@ impl Builder<'_> {
         }
     }
 
-    /// Warns of the parts of a model that are saved in files of their own and are missing.
+    /// Names the parts of the model that are saved in files of their own, and cannot be read.
     fn check_parts(&mut self) {
         let graph = self.graph;
         for element in graph.elements_of(self.main) {
-            for property in ["packagedElement", "ownedBehavior", "region", "subvertex", "transition"] {
-                let missing = graph.targets(element, property).into_iter().filter_map(Result::err);
-                for target in
-                    missing.filter(|target| target.href.is_some_and(|href| !href.file.contains(':')))
-                {
-                    self.dangling(element, "content", target, "it is left out");
-                }
+            let missing =
+                PARTS.iter().flat_map(|property| graph.targets(element, property)).filter_map(Result::err);
+            for href in missing
+                .filter_map(|part| part.href)
+                .filter(|href| !href.file.to_lowercase().contains("profile"))
+            {
+                let note =
+                    Diagnostic::note("a part of the model is saved in another file, which cannot be read")
+                        .hint(format!(
+                            "if it has behaviour, put `{}` where the reference expects it",
+                            href.file
+                        ));
+                self.report_once(element, note);
+            }
+            let mut pieces = ["region", "subvertex", "transition"]
+                .into_iter()
+                .flat_map(|property| graph.values(element, property));
+            if pieces.any(|piece| matches!(piece, Value::Href(_))) {
+                let error = Diagnostic::error("a piece of this state machine is saved in another file");
+                self.report(element, error.hint("save each state machine whole in one file"));
             }
         }
     }

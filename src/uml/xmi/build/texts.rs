@@ -55,7 +55,7 @@ impl Builder<'_> {
     }
 
     /// The condition of a constraint: its specification, else a name that its author typed.
-    fn condition(&mut self, constraint: Element) -> Option<Text> {
+    fn condition(&mut self, owner: Element, constraint: Element) -> Option<Text> {
         const STEMS: &[&str] = &[
             "constraint",
             "interactionconstraint",
@@ -64,36 +64,39 @@ impl Builder<'_> {
             "specification",
             "literalstring",
             "opaqueexpression",
+            "undefined",
         ];
         let graph = self.graph;
         let specification = graph.one(constraint, "specification");
-        let bodies = specification.unwrap_or(constraint);
-        self.check_bodies(bodies);
-        let written = self.value(bodies).or_else(|| match specification {
-            None => graph.text(constraint, "specification").map(str::to_owned),
-            Some(_) => None,
-        });
-        if let Some(body) = written.as_deref().filter(|body| body.trim() != "undefined") {
-            return Some(self.text(bodies, body));
+        let value = specification.unwrap_or(constraint);
+        self.check_bodies(value);
+        // A number that was never filled in is a slip, and not the condition `0`.
+        let is_blank_number =
+            matches!(graph.kind(value), "LiteralReal" | "LiteralInteger") && !graph.has(value, "value");
+        let inline =
+            || graph.text(constraint, "specification").filter(|_| specification.is_none()).map(str::to_owned);
+        let written = self.value(value).filter(|_| !is_blank_number).or_else(inline);
+        if let Some(body) = written.filter(|body| body != "undefined") {
+            return Some(self.text(value, &body));
         }
         let mut names =
             specification.into_iter().chain([constraint]).filter_map(|element| graph.name(element));
-        if let Some(name) = names.find(|name| !is_generated(name, STEMS) && name != "undefined") {
+        if let Some(name) = names.find(|name| !is_generated(name, STEMS)) {
             return Some(self.text(constraint, &name));
         }
-        let is_opaque = matches!(graph.kind(bodies), "OpaqueExpression" | "LiteralString" | "LiteralNull");
-        let has_parts = !graph.children(bodies).is_empty()
-            || graph.has(bodies, "behavior")
-            || graph.has(bodies, "instance");
-        if specification.is_some() && has_parts && (!is_opaque || graph.has(bodies, "behavior")) {
-            self.warn(
-                bodies,
-                "this guard has no text, and is read as an unknown condition",
-                "type it as an opaque expression",
-            );
-            return Some(self.unknown_condition(constraint, graph.id(constraint).unwrap_or_default()));
+        let has_parts = ["behavior", "instance", "operand", "expr", "min", "max"]
+            .iter()
+            .any(|part| graph.has(value, part));
+        let is_in_label = graph.text(owner, "name").is_some_and(|name| name.contains('['));
+        if is_in_label || !(has_parts || is_blank_number) {
+            return None;
         }
-        None
+        self.warn(
+            owner,
+            "the guard has no text, and is read as an unknown condition",
+            "type it as an opaque expression",
+        );
+        Some(self.unknown_condition(constraint, graph.id(constraint).unwrap_or_default()))
     }
 
     /// Prose, which becomes an input: a guard that is lost must not turn into one that always holds.
@@ -124,7 +127,7 @@ impl Builder<'_> {
         let mut conditions = Vec::new();
         for constraint in constraints {
             conditions.extend(match constraint {
-                Ok(constraint) => self.condition(constraint),
+                Ok(constraint) => self.condition(owner, constraint),
                 Err(missing) => {
                     self.dangling(owner, "guard", missing, "it is read as an unknown condition");
                     Some(self.unknown_condition(owner, missing.id))

@@ -10,13 +10,14 @@ use crate::uml::xmi::graph::{Dangling, Element};
 const SET_EVENT: &str = "choose the event of this trigger in the modelling tool, or delete the trigger";
 
 impl Builder<'_> {
-    /// The triggers under `property`. Each gives one, however broken: a transition that lost its trigger
-    /// would fire by itself.
+    /// The triggers under `property`. A broken one is kept: a transition that lost its trigger would fire
+    /// by itself.
     pub(super) fn triggers(&mut self, owner: Element, property: &str) -> Vec<Trigger> {
         let mut seen = FxHashSet::default();
         let mut triggers = Vec::new();
         for trigger in self.graph.targets(owner, property) {
             let trigger = match trigger {
+                Ok(trigger) if self.is_leftover(owner, trigger) => continue,
                 Ok(trigger) => self.trigger(owner, trigger),
                 Err(missing) => self.lost(owner, "trigger", missing, None),
             };
@@ -28,6 +29,17 @@ impl Builder<'_> {
             triggers.extend(is_new.then_some(trigger));
         }
         triggers
+    }
+
+    /// An empty trigger says nothing on a transition that UML allows none.
+    fn is_leftover(&self, owner: Element, trigger: Element) -> bool {
+        let graph = self.graph;
+        let is_empty =
+            graph.kind(trigger) == "Trigger" && !graph.has(trigger, "event") && graph.name(trigger).is_none();
+        is_empty
+            && graph.one(owner, "source").is_some_and(|source| {
+                matches!(graph.kind(source), "Pseudostate" | "ConnectionPointReference")
+            })
     }
 
     fn lost(&mut self, owner: Element, what: &str, missing: Dangling, name: Option<String>) -> Trigger {
@@ -47,7 +59,10 @@ impl Builder<'_> {
         let name = graph.name(event).or_else(|| graph.name(trigger));
         let value = |property| {
             let value = graph.one(event, property);
-            let text = value.and_then(|value| self.value(value).or_else(|| graph.name(value)));
+            let text = value.and_then(|value| {
+                self.value(value)
+                    .or_else(|| graph.name(value).filter(|name| !is_generated(name, &[graph.kind(value)])))
+            });
             text.or_else(|| graph.text(event, property).filter(|_| value.is_none()).map(str::to_owned))
         };
         match graph.kind(event).trim_end_matches("Event").trim_end_matches("Trigger") {
@@ -96,7 +111,15 @@ impl Builder<'_> {
     }
 
     fn unspecified(&mut self, owner: Element, event: Element, name: Option<String>, fault: &str) -> Trigger {
-        let name = name.or_else(|| self.graph.id(event).map(str::to_owned));
+        let graph = self.graph;
+        // The author has often typed the event into the transition's name instead.
+        let label = graph
+            .name(owner)
+            .filter(|label| graph.kind(owner) == "Transition" && !is_generated(label, &["Transition"]));
+        let typed = label
+            .and_then(|label| Some(label.split(['[', '/']).next()?.trim().to_owned()))
+            .filter(|event| !event.is_empty());
+        let name = name.or(typed).or_else(|| graph.id(event).map(str::to_owned));
         let name = name.unwrap_or_else(|| format!("event_at_line_{}", self.graph.location(event).line));
         self.warn(owner, format!("the {fault}; it is read as an event called `{name}`"), SET_EVENT);
         Trigger::Event { name, signal: None }

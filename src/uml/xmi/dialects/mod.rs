@@ -2,11 +2,16 @@
 //!
 //! A tool with no module here writes plain UML 2 already, in one of the spellings that the graph evens out.
 
+mod astah;
 mod ea;
+pub(super) mod magicdraw;
+mod uml1;
+mod visual_paradigm;
 
 use roxmltree::Node;
 
 use super::graph::{Element, Graph};
+use super::load::is_xmi1;
 use super::xml::plain;
 use crate::diagnostic::Diagnostics;
 
@@ -19,8 +24,22 @@ pub(super) fn normalise(graph: &mut Graph, top: Element, root: Node, diagnostics
         || graph.elements_of(file).any(|e| graph.id(e).is_some_and(|id| id.starts_with("EAID_")));
     // Other tools keep the ids of a model that they import, but they name themselves or their namespace.
     let is_eclipse = root.namespaces().any(|namespace| namespace.uri().contains("eclipse.org/uml2"));
-    if tool.contains("enterprise architect") || (tool.is_empty() && !is_eclipse && has_ea_ids()) {
+    let is_ea = tool.contains("enterprise architect") || (tool.is_empty() && !is_eclipse && has_ea_ids());
+    let is_astah = root.lookup_namespace_uri(Some("JUDE")).is_some();
+    if is_xmi1(root) {
+        if is_ea {
+            ea::classify(graph, file, diagnostics);
+        } else if is_astah {
+            astah::decode_text(graph, file);
+        }
+        uml1::upgrade(graph, file, diagnostics);
+    }
+    if is_ea {
         ea::normalise(graph, file, root, diagnostics);
+    } else if tool.contains("visual paradigm") {
+        visual_paradigm::normalise(graph, file, root);
+    } else if is_astah {
+        astah::place_messages(graph, file, root, diagnostics);
     }
     tool.contains("umbrello")
 }

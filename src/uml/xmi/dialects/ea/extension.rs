@@ -3,7 +3,7 @@
 use roxmltree::Node;
 
 use crate::uml::xmi::graph::{FileId, Graph};
-use crate::uml::xmi::xml::{children, detail, xmi};
+use crate::uml::xmi::xml::{children, detail, plain, xmi};
 
 /// The child and the attribute of a record, and the tag that they become.
 const DETAILS: [(&str, &str, &str); 13] = [
@@ -27,6 +27,10 @@ pub(super) fn copy(graph: &mut Graph, file: FileId, root: Node) {
         let id = match record.tag_name().name() {
             "element" | "connector" | "attribute" | "operation" => xmi(record, "idref").map(str::to_owned),
             "states" => detail(record, "model", "ea_guid").map(id_of_guid),
+            "diagram" => {
+                copy_diagram(graph, file, record);
+                None
+            }
             _ => None,
         };
         let Some(element) = id.and_then(|id| graph.find(file, &id)) else { continue };
@@ -42,6 +46,17 @@ pub(super) fn copy(graph: &mut Graph, file: FileId, root: Node) {
         }
         if let Some(initial) = detail(record, "initial", "body") {
             graph.set(element, "default", initial);
+        }
+    }
+}
+
+fn copy_diagram(graph: &mut Graph, file: FileId, record: Node) {
+    let diagram = graph.add(file, 0, "Diagram", xmi(record, "id"));
+    graph.set(diagram, "name", detail(record, "properties", "name").unwrap_or_default());
+    for shape in record.descendants() {
+        if let (Some(subject), Some(geometry)) = (plain(shape, "subject"), plain(shape, "geometry")) {
+            let element = graph.make_with(diagram, "element", "DiagramElement", ("subject", subject));
+            graph.set(element, "geometry", geometry);
         }
     }
 }

@@ -44,6 +44,17 @@ fn split_outside<'a>(text: &'a str, stops: &[char]) -> Option<(&'a str, &'a str)
     None
 }
 
+/// The items of a list, whose commas may also stand in quotes and brackets.
+pub(super) fn split_list(mut list: &str) -> Vec<&str> {
+    let mut items = Vec::new();
+    while !list.trim().is_empty() {
+        let (item, rest) = split_outside(list, &[',']).unwrap_or((list, ""));
+        items.push(item.trim());
+        list = rest;
+    }
+    items
+}
+
 fn string_literal(text: &str) -> Option<&str> {
     text.trim().strip_prefix('"')?.strip_suffix('"').filter(|inner| !inner.contains('"'))
 }

@@ -2,15 +2,18 @@
 
 mod extension;
 mod macros;
+mod sequences;
+mod xmi1;
 
 use roxmltree::Node;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(super) use self::xmi1::classify;
 use crate::diagnostic::Diagnostics;
 use crate::uml::xmi::graph::{Element, FileId, Graph, Value};
-use crate::uml::xmi::kinds::TRANSITIONS;
+use crate::uml::xmi::kinds::{ACTIONS, TRANSITIONS};
 
-pub(super) fn normalise(graph: &mut Graph, file: FileId, root: Node, _diagnostics: &mut Diagnostics) {
+pub(super) fn normalise(graph: &mut Graph, file: FileId, root: Node, diagnostics: &mut Diagnostics) {
     extension::copy(graph, file, root);
     graph
         .select(file, &["Property", "Port", "Parameter"])
@@ -20,6 +23,7 @@ pub(super) fn normalise(graph: &mut Graph, file: FileId, root: Node, _diagnostic
     graph.select(file, &["State", "FinalState"]).into_iter().for_each(|state| split_actions(graph, state));
     graph.select(file, TRANSITIONS).into_iter().for_each(|transition| complete(graph, transition));
     tell_joins_from_forks(graph, file);
+    sequences::arrange(graph, file, diagnostics);
     for element in graph.select(file, &["OpaqueExpression", "OpaqueBehavior"]) {
         if let Some(body) = graph.text(element, "body").map(macros::translate) {
             graph.set(element, "body", &body);
@@ -64,7 +68,7 @@ fn name_signal(graph: &mut Graph, trigger: Element) {
 
 /// Each action is an operation inside one behaviour. Its text is its code, or else its name.
 fn split_actions(graph: &mut Graph, state: Element) {
-    for property in ["entry", "exit", "doActivity"] {
+    for property in ACTIONS {
         let mut operations = Vec::new();
         let mut behaviours = graph.all(state, property);
         behaviours.retain(|&behaviour| {
@@ -97,19 +101,29 @@ fn complete(graph: &mut Graph, transition: Element) {
     if graph.text(transition, "kind") == Some("local") {
         graph.clear(transition, "kind");
     }
-    let parts = [
-        ("trigger", "tag:privatedata1", "Trigger", "name"),
-        ("guard", "tag:privatedata2", "OpaqueExpression", "body"),
-        ("effect", "tag:privatedata3", "OpaqueBehavior", "body"),
-    ];
-    for (property, record, kind, field) in parts {
-        let Some(text) = graph.text(transition, record).map(str::to_owned) else { continue };
-        if graph.one(transition, property).is_none() {
+    for (property, record, kind) in
+        [("guard", "tag:privatedata2", "OpaqueExpression"), ("effect", "tag:privatedata3", "OpaqueBehavior")]
+    {
+        if let Some(text) = graph
+            .text(transition, record)
+            .map(str::to_owned)
+            .filter(|_| graph.one(transition, property).is_none())
+        {
             graph.clear(transition, property);
-            let is_list = property == "trigger" && !text.contains('(');
-            for text in text.split(|c| is_list && c == ',') {
-                graph.make_with(transition, property, kind, (field, text));
-            }
+            graph.make_with(transition, property, kind, ("body", &text));
+        }
+    }
+    // A trigger from a package that was not exported is only an id, but the record lists the names.
+    let Some(list) = graph.text(transition, "tag:privatedata1").map(str::to_owned) else { return };
+    let (written, found) = (graph.targets(transition, "trigger").len(), graph.all(transition, "trigger"));
+    let known: FxHashSet<String> = found.iter().filter_map(|&trigger| graph.name(trigger)).collect();
+    let names: Vec<&str> =
+        macros::split_list(&list).into_iter().filter(|name| !known.contains(*name)).collect();
+    if written == 0 || (written > found.len() && names.len() == written - found.len()) {
+        graph.clear(transition, "trigger");
+        found.into_iter().for_each(|trigger| graph.push(transition, "trigger", Value::Link(trigger)));
+        for name in names {
+            graph.make_with(transition, "trigger", "Trigger", ("name", name));
         }
     }
 }

@@ -230,4 +230,4 @@ fn binary(bytes: &[u8]) -> Problem {
 }
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

@@ -135,7 +135,7 @@ fn gather_strays(graph: &mut Graph, file: FileId, regions: &mut FirstRegions, di
         .filter(|&vertex| is_initial(graph, vertex))
         .filter_map(|vertex| graph.ancestors(vertex).nth(1))
         .collect();
-    let mut made = FxHashMap::default();
+    let (mut made, mut names) = (FxHashMap::default(), FxHashMap::default());
     for group in find_strays(graph, file) {
         let first = group.vertices[0];
         let Some(package) = graph.owner(first) else { continue };
@@ -154,7 +154,10 @@ fn gather_strays(graph: &mut Graph, file: FileId, regions: &mut FirstRegions, di
             started.insert(machine);
         }
         if graph.name(machine).is_none() {
-            graph.set(machine, "name", &graph.name(package).unwrap_or_default());
+            let name = graph.name(package).unwrap_or_default();
+            let namesakes: &mut usize = names.entry(name.clone()).or_default();
+            *namesakes += 1;
+            graph.set(machine, "name", &if *namesakes == 1 { name } else { format!("{name} {namesakes}") });
         }
         let region = regions.of(graph, machine);
         for &vertex in &group.vertices {

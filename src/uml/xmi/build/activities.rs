@@ -55,9 +55,10 @@ impl Builder<'_> {
         )
         .hint("write what it does as the body of an opaque behaviour, or as states");
         self.report_once(activity, warning);
-        graph.name(activity).is_none().then(|| {
-            vec![self.text(activity, &format!("unnamed activity {}", graph.id(activity).unwrap_or_default()))]
-        })
+        graph
+            .name(activity)
+            .is_none()
+            .then(|| vec![self.text(activity, &format!("unnamed activity {}", self.label(activity)))])
     }
 
     /// The order in which the nodes run. Nothing if data flows, a flow has a guard, or they form a cycle.

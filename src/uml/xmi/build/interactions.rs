@@ -110,11 +110,9 @@ impl Builder<'_> {
         });
         let ends: Vec<(usize, Element, Element)> = ends.collect();
         if matches!(ends[..], [receive, send] if receive.1 != send.1) {
-            let message_text = "a message has its ends in different operands; it is read as lying in the inner one, or else where it is sent";
-            self.report_once(
-                message,
-                Diagnostic::warning(message_text).hint("move both ends into one operand"),
-            );
+            let fault = "a message has its ends in different operands; it is read as lying in the inner one, \
+                         or else where it is sent";
+            self.report_once(message, Diagnostic::warning(fault).hint("move both ends into one operand"));
         }
         // Of equals this takes the last, which is the sending end.
         let found =

@@ -240,7 +240,10 @@ impl Builder<'_> {
             let own = &self.model.vertices[id];
             let mut namesakes = points.iter().copied().filter(|&point| {
                 let point = &self.model.vertices[point];
-                let same_kind = matches!((&point.kind, &own.kind), (VertexKind::Pseudostate(a), VertexKind::Pseudostate(b)) if a == b);
+                let same_kind = match (&point.kind, &own.kind) {
+                    (VertexKind::Pseudostate(inner), VertexKind::Pseudostate(outer)) => inner == outer,
+                    _ => false,
+                };
                 point.identity.name == own.identity.name && (same_kind || is_reference)
             });
             let by_name = namesakes.next().filter(|_| namesakes.next().is_none());

@@ -96,7 +96,14 @@ impl Builder<'_> {
             "the guard has no text, and is read as an unknown condition",
             "type it as an opaque expression",
         );
-        Some(self.unknown_condition(constraint, graph.id(constraint).unwrap_or_default()))
+        Some(self.unknown_condition(constraint, &self.label(constraint)))
+    }
+
+    /// What tells an element without a name from the others.
+    pub(super) fn label(&self, element: Element) -> String {
+        self.graph
+            .id(element)
+            .map_or_else(|| format!("line_{}", self.graph.location(element).line), str::to_owned)
     }
 
     /// Prose, which becomes an input: a guard that is lost must not turn into one that always holds.

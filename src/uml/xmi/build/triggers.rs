@@ -119,10 +119,10 @@ impl Builder<'_> {
         let typed = label
             .and_then(|label| Some(label.split(['[', '/']).next()?.trim().to_owned()))
             .filter(|event| !event.is_empty());
-        let name = name.or(typed).or_else(|| graph.id(event).map(str::to_owned));
-        let name = name.unwrap_or_else(|| format!("event_at_line_{}", self.graph.location(event).line));
-        self.warn(owner, format!("the {fault}; it is read as an event called `{name}`"), SET_EVENT);
-        Trigger::Event { name, signal: None }
+        let name = name.or(typed);
+        let reading = name.as_ref().map_or("named by its id".to_owned(), |name| format!("called `{name}`"));
+        self.warn(owner, format!("the {fault}; it is read as an event {reading}"), SET_EVENT);
+        Trigger::Event { name: name.unwrap_or_else(|| self.label(event)), signal: None }
     }
 }
 

@@ -20,11 +20,14 @@ use crate::diagnostic::Diagnostics;
 pub(super) fn normalise(graph: &mut Graph, top: Element, root: Node, diagnostics: &mut Diagnostics) -> bool {
     let file = graph.file(top);
     let tool = exporter(root).to_lowercase();
-    let has_ea_ids =
-        || graph.elements_of(file).any(|e| graph.id(e).is_some_and(|id| id.starts_with("EAID_")));
-    // Other tools keep the ids of a model that they import, but they name themselves or their namespace.
+    let is_from_ea = |element| {
+        graph.id(element).is_some_and(|id| id.starts_with("EAID_"))
+            || graph.text(element, "name") == Some("EA_Model")
+    };
+    // Other tools keep the ids and names of a model that they import, but they name themselves or their namespace.
     let is_eclipse = root.namespaces().any(|namespace| namespace.uri().contains("eclipse.org/uml2"));
-    let is_ea = tool.contains("enterprise architect") || (tool.is_empty() && !is_eclipse && has_ea_ids());
+    let is_ea = tool.contains("enterprise architect")
+        || (tool.is_empty() && !is_eclipse && graph.elements_of(file).any(is_from_ea));
     let is_astah = root.lookup_namespace_uri(Some("JUDE")).is_some();
     if is_xmi1(root) {
         if is_ea {

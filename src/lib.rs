@@ -1,9 +1,38 @@
-//! Test suites from UML models, by way of Petri nets.
+//! Test suites from UML state machines and sequence diagrams, by way of Petri nets.
+//!
+//! ```
+//! use tokenrail::{GenerateOptions, GoalStatus, LoadOptions, Model};
+//!
+//! let model = Model::load("uml/driver-identification.uml", &LoadOptions::default())?;
+//! let suite = model.generate(&GenerateOptions::default())?.suite;
+//! assert!(suite.goals.iter().all(|goal| goal.status == GoalStatus::Covered));
+//! println!("{}", suite.to_json());
+//! # Ok::<(), tokenrail::Error>(())
+//! ```
 
+mod check;
+mod cli;
 mod diagnostic;
 mod expr;
+mod formats;
 mod ids;
+mod load;
+mod model;
 mod net;
 mod reach;
+mod rules;
+mod suite;
 mod text;
 mod uml;
+
+pub use check::Report;
+#[doc(hidden)]
+pub use cli::main as command_line;
+pub use diagnostic::{Diagnostic, Error, Severity};
+pub use load::LoadOptions;
+pub use model::{GenerateOptions, Model, NetFormat, SearchOptions, check};
+pub use reach::Exploration;
+pub use suite::{
+    Alternative, Event, Generation, Goal, GoalStatus, InvariantResult, InvariantStatus, Scenario, Step,
+    Suite, Summary, Trace,
+};

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `tokenrail` command.
+
+fn main() -> std::process::ExitCode {
+    tokenrail::command_line()
+}

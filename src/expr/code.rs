@@ -39,7 +39,11 @@ pub(crate) enum Target {
 pub(crate) enum Stmt {
     Assign(Target, Expr),
     /// An output, or, if `internal`, the record of a message between machines.
-    Send { signal: SignalId, arguments: Vec<Expr>, internal: bool },
+    Send {
+        signal: SignalId,
+        arguments: Vec<Expr>,
+        internal: bool,
+    },
     If(Expr, Vec<Stmt>, Vec<Stmt>),
     /// Appends a row with these fields, by index; the others are 0.
     Push(QueueId, Vec<(usize, Expr)>),
@@ -256,7 +260,9 @@ impl Expr {
                 }
             }
             Self::Conditional(parts) => parts[if parts[0].holds(values)? { 1 } else { 2 }].evaluate(values),
-            Self::Abs(Number::Int, inner) => inner.evaluate(values)?.checked_abs().ok_or(ArithmeticError::Overflow),
+            Self::Abs(Number::Int, inner) => {
+                inner.evaluate(values)?.checked_abs().ok_or(ArithmeticError::Overflow)
+            }
             Self::Abs(Number::Real, inner) => Ok(real_bits(real(inner.evaluate(values)?).abs())),
             Self::Convert(Number::Real, inner) => Ok(real_bits(inner.evaluate(values)? as f64)),
             Self::Convert(Number::Int, inner) => {
@@ -285,7 +291,9 @@ fn on_integers(operator: Operator, left: i64, right: i64) -> Evaluated {
 
 fn on_reals(operator: Operator, left: f64, right: f64) -> Evaluated {
     let result = match operator {
-        Operator::Divide | Operator::Remainder if right == 0.0 => return Err(ArithmeticError::DivisionByZero),
+        Operator::Divide | Operator::Remainder if right == 0.0 => {
+            return Err(ArithmeticError::DivisionByZero);
+        }
         Operator::Add => left + right,
         Operator::Subtract => left - right,
         Operator::Multiply => left * right,

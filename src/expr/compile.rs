@@ -143,7 +143,8 @@ impl Compiler<'_> {
 
     /// `expected` only settles which enumeration a literal belongs to.
     pub(crate) fn expression(self, ast: &Ast, expected: Option<Type>) -> Compiled<Typed> {
-        let conditions = |parts: &[Ast]| parts.iter().map(|part| self.condition(part)).collect::<Compiled<Vec<_>>>();
+        let conditions =
+            |parts: &[Ast]| parts.iter().map(|part| self.condition(part)).collect::<Compiled<Vec<_>>>();
         Ok(match ast {
             Ast::Bool(value) => Typed::constant(Type::Bool, i64::from(*value)),
             Ast::Int(value) => Typed::constant(Type::Int, *value),
@@ -161,7 +162,10 @@ impl Compiler<'_> {
             Ast::Abs(inner) => {
                 let typed = self.expression(inner, None)?;
                 let type_ = if typed.type_ == Type::Real { Type::Real } else { Type::Int };
-                Typed { expr: Expr::Abs(number(type_), Box::new(self.coerce(inner, typed, type_)?)).folded(), type_ }
+                Typed {
+                    expr: Expr::Abs(number(type_), Box::new(self.coerce(inner, typed, type_)?)).folded(),
+                    type_,
+                }
             }
             Ast::Binary(operator, left, right) => {
                 let (type_, [left, right]) = self.pair(left, right, None, Some(*operator))?;
@@ -177,7 +181,13 @@ impl Compiler<'_> {
     }
 
     /// Brings two operands to one type.
-    fn pair(self, left: &Ast, right: &Ast, expected: Option<Type>, by: Option<Operator>) -> Compiled<(Type, [Expr; 2])> {
+    fn pair(
+        self,
+        left: &Ast,
+        right: &Ast,
+        expected: Option<Type>,
+        by: Option<Operator>,
+    ) -> Compiled<(Type, [Expr; 2])> {
         // A literal takes its type from the other side, so that side goes first.
         let follows = |ast: &Ast| match ast {
             Ast::Name(name) => self.0.lookup(name).is_none(),
@@ -198,7 +208,8 @@ impl Compiler<'_> {
             (true, Type::Real, _) | (true, _, Type::Real) => Type::Real,
             (true, ..) => Type::Int,
         };
-        let (first, second) = (self.coerce(first_ast, first, type_)?, self.coerce(second_ast, second, type_)?);
+        let (first, second) =
+            (self.coerce(first_ast, first, type_)?, self.coerce(second_ast, second, type_)?);
         Ok((type_, if swapped { [second, first] } else { [first, second] }))
     }
 
@@ -224,7 +235,9 @@ impl Compiler<'_> {
             (Type::Real, Type::Int, _) => Ok(convert(Number::Int, expr)),
             (Type::Int, Type::Bool, Some(value @ (0 | 1))) => Ok(Expr::Const(Type::Bool, value)),
             // Literals may be named by numbers, as levels are.
-            (Type::Int, Type::Enumeration(_), Some(value)) => Ok(self.literal(&value.to_string(), Some(wanted))?.expr),
+            (Type::Int, Type::Enumeration(_), Some(value)) => {
+                Ok(self.literal(&value.to_string(), Some(wanted))?.expr)
+            }
             _ => Err(mismatch.hint("change the text, or the variable's type in its class or in a spec")),
         }
     }
@@ -237,7 +250,10 @@ impl Compiler<'_> {
             Ast::Name(name) | Ast::Opaque(name) | Ast::Text(name) => format!("`{name}`"),
             _ => "an operand".to_owned(),
         };
-        Problem::new(format!("type error: {subject} is {}, but {wanted} is needed", found.describe(self.0.enumerations())))
+        Problem::new(format!(
+            "type error: {subject} is {}, but {wanted} is needed",
+            found.describe(self.0.enumerations())
+        ))
     }
 
     fn expected_literal(self, name: &str, expected: Option<Type>) -> Option<Typed> {
@@ -257,7 +273,11 @@ impl Compiler<'_> {
         let found: Vec<_> = enumerations.iter().filter_map(|(id, it)| Some((id, it.value(name)?))).collect();
         let Some(&(id, value)) = found.first() else {
             let literals = enumerations.values().flat_map(|enumeration| enumeration.names());
-            return Err(Problem::unknown("variable or value", name, self.0.known().into_iter().chain(literals)));
+            return Err(Problem::unknown(
+                "variable or value",
+                name,
+                self.0.known().into_iter().chain(literals),
+            ));
         };
         match found[1..].iter().find(|(other, known)| *known != value || !enumerations[*other].numbered) {
             None => Ok(Typed::constant(Type::Enumeration(id), value)),
@@ -274,22 +294,32 @@ impl Compiler<'_> {
         for statement in statements {
             match statement {
                 Statement::Assign(name, value) => code.push(self.assignment(name, value)?),
-                Statement::Send { signal, arguments, to, .. } => code.extend(self.send(signal, arguments, to.as_deref())?),
+                Statement::Send { signal, arguments, to, .. } => {
+                    code.extend(self.send(signal, arguments, to.as_deref())?)
+                }
                 Statement::Pass(signal, arguments) => {
                     code.extend(self.send(signal, arguments, None)?.into_iter().map(|sent| match sent {
-                        Stmt::Send { signal, arguments, .. } => Stmt::Send { signal, arguments, internal: true },
+                        Stmt::Send { signal, arguments, .. } => {
+                            Stmt::Send { signal, arguments, internal: true }
+                        }
                         other => other,
                     }));
                 }
                 Statement::If(condition, then, otherwise) => {
-                    code.push(Stmt::If(self.condition(condition)?, self.statements(then)?, self.statements(otherwise)?));
+                    code.push(Stmt::If(
+                        self.condition(condition)?,
+                        self.statements(then)?,
+                        self.statements(otherwise)?,
+                    ));
                 }
                 Statement::Push(queue, arguments) => {
                     let (queue, fields) = self.0.queue(queue)?;
                     code.push(Stmt::Push(queue, self.bind(arguments, &fields)?));
                 }
                 Statement::Pop(queue) => code.push(Stmt::Pop(self.0.queue(queue)?.0)),
-                Statement::Assert(name, holds) => code.push(Stmt::Assert(self.0.invariant(name)?, self.condition(holds)?)),
+                Statement::Assert(name, holds) => {
+                    code.push(Stmt::Assert(self.0.invariant(name)?, self.condition(holds)?))
+                }
                 Statement::Fail(message) => code.push(Stmt::Fail(message.clone())),
             }
         }
@@ -297,7 +327,8 @@ impl Compiler<'_> {
     }
 
     fn assignment(self, name: &str, value: &Ast) -> Compiled<Stmt> {
-        let typed = self.0.assigned(name).ok_or_else(|| Problem::unknown("variable", name, self.0.known()))?;
+        let typed =
+            self.0.assigned(name).ok_or_else(|| Problem::unknown("variable", name, self.0.known()))?;
         let target = match typed.expr {
             Expr::Variable(variable) => Target::Variable(variable),
             Expr::Tokens(place) => Target::Tokens(place),
@@ -308,7 +339,8 @@ impl Compiler<'_> {
 
     fn send(self, signal: &str, arguments: &[Argument], to: Option<&str>) -> Compiled<Vec<Stmt>> {
         let parameters = self.0.parameters(signal)?;
-        let default = |domain: &Domain| Expr::Const(domain.type_, domain.default_value(self.0.enumerations()));
+        let default =
+            |domain: &Domain| Expr::Const(domain.type_, domain.default_value(self.0.enumerations()));
         let mut values: Vec<Expr> = parameters.iter().map(|(_, domain)| default(domain)).collect();
         for (index, value) in self.bind(arguments, &parameters)? {
             values[index] = value;
@@ -321,11 +353,14 @@ impl Compiler<'_> {
         let names = || parameters.iter().map(|(name, _)| *name);
         let bind = |(position, argument): (usize, &Argument)| {
             let index = match &argument.name {
-                Some(name) => names().position(|it| it == name).ok_or_else(|| Problem::unknown("parameter", name, names()))?,
+                Some(name) => names()
+                    .position(|it| it == name)
+                    .ok_or_else(|| Problem::unknown("parameter", name, names()))?,
                 None if position < parameters.len() => position,
                 None => {
                     let (given, declared) = (arguments.len(), parameters.len());
-                    let problem = Problem::new(format!("too many arguments: {given} given, {declared} declared"));
+                    let problem =
+                        Problem::new(format!("too many arguments: {given} given, {declared} declared"));
                     return Err(problem.hint("give the signal an attribute for each argument"));
                 }
             };

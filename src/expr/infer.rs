@@ -6,9 +6,9 @@
 use indexmap::IndexSet;
 use petgraph::unionfind::UnionFind;
 
+use super::EnumerationId;
 use super::syntax::Ast;
 use super::types::{Enumerations, Type};
-use super::EnumerationId;
 
 /// A variable, a parameter or an intermediate value.
 pub(crate) type Node = usize;
@@ -111,12 +111,15 @@ impl Inference {
 
     pub(crate) fn expression(&mut self, ast: &Ast, resolve: &mut Resolve) -> Node {
         let none = Evidence::default();
-        let literal = |name: &String| Evidence { literals: IndexSet::from([name.clone()]), ..Evidence::default() };
+        let literal =
+            |name: &String| Evidence { literals: IndexSet::from([name.clone()]), ..Evidence::default() };
         let truth = Evidence { truth: true, ..Evidence::default() };
         match ast {
             Ast::Bool(_) | Ast::Active(_) => {}
             Ast::Int(_) => return self.fresh(Evidence { number: true, ..none }),
-            Ast::Real(_) | Ast::Duration(_) => return self.fresh(Evidence { number: true, real: true, ..none }),
+            Ast::Real(_) | Ast::Duration(_) => {
+                return self.fresh(Evidence { number: true, real: true, ..none });
+            }
             Ast::Text(text) => return self.fresh(literal(text)),
             Ast::Name(name) | Ast::Opaque(name) => {
                 return match resolve(self, name) {
@@ -208,7 +211,8 @@ impl Inference {
 }
 
 fn could_be_literal(candidate: &Candidate, fellows: &[&Candidate], beside: &Evidence) -> bool {
-    if beside.truth || beside.number || beside.real || beside.condition || beside.declared == Some(Type::Bool) {
+    if beside.truth || beside.number || beside.real || beside.condition || beside.declared == Some(Type::Bool)
+    {
         return false;
     }
     // A lower-case name needs company: alone it is more likely an input that is stored or compared.
@@ -228,7 +232,9 @@ fn propose(declared: Option<Type>, class: usize, joint: &Evidence, enumerations:
         (Some(type_ @ (Type::Bool | Type::Real | Type::Enumeration(_))), _) => Inferred::Type(type_),
         (None, _) if joint.truth => Inferred::Type(Type::Bool),
         (None, _) if joint.real => Inferred::Type(Type::Real),
-        (type_, Some(id)) if enumerations[id].numbered && (type_.is_some() || joint.number) => Inferred::Named(id),
+        (type_, Some(id)) if enumerations[id].numbered && (type_.is_some() || joint.number) => {
+            Inferred::Named(id)
+        }
         (None, Some(id)) => Inferred::Type(Type::Enumeration(id)),
         (_, Some(id)) if !joint.number => Inferred::Type(Type::Enumeration(id)),
         _ if named && !joint.number && !joint.literals.iter().all(numbered) => {

@@ -108,7 +108,8 @@ fn quoted(rest: &str, quote: char) -> Option<usize> {
 }
 
 fn number(bytes: &[u8]) -> usize {
-    let run = |from: usize, test: fn(&u8) -> bool| from + bytes[from..].iter().take_while(|b| test(b)).count();
+    let run =
+        |from: usize, test: fn(&u8) -> bool| from + bytes[from..].iter().take_while(|b| test(b)).count();
     let digit = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_digit);
     if bytes.starts_with(b"0x") && bytes.get(2).is_some_and(u8::is_ascii_hexdigit) {
         return run(2, u8::is_ascii_hexdigit);

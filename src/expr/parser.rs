@@ -12,7 +12,8 @@ const MAX_DEPTH: usize = 400;
 const MAX_COPIED: usize = 100_000;
 
 /// Words that are operators, and so need backquotes as names.
-pub(super) const RESERVED: [&str; 10] = ["true", "false", "and", "or", "not", "implies", "mod", "in", "if", "else"];
+pub(super) const RESERVED: [&str; 10] =
+    ["true", "false", "and", "or", "not", "implies", "mod", "in", "if", "else"];
 
 /// Nets have statements of their own, whose keywords are ordinary words in a diagram.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -110,7 +111,11 @@ impl<'a> Parser<'a> {
 
     fn deepen(&mut self) -> Parsed<()> {
         self.depth += 1;
-        if self.depth > MAX_DEPTH { over_limit(format!("it nests more than {MAX_DEPTH} deep")) } else { Ok(()) }
+        if self.depth > MAX_DEPTH {
+            over_limit(format!("it nests more than {MAX_DEPTH} deep"))
+        } else {
+            Ok(())
+        }
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
@@ -154,7 +159,12 @@ impl<'a> Parser<'a> {
         self.list(&["&&", "&", "and"], Ast::All, Self::comparison)
     }
 
-    fn list(&mut self, by: &[&str], join: fn(Vec<Ast>) -> Ast, part: fn(&mut Self) -> Parsed<Ast>) -> Parsed<Ast> {
+    fn list(
+        &mut self,
+        by: &[&str],
+        join: fn(Vec<Ast>) -> Ast,
+        part: fn(&mut Self) -> Parsed<Ast>,
+    ) -> Parsed<Ast> {
         let mut parts = vec![part(self)?];
         while self.eat(by) {
             parts.push(part(self)?);
@@ -193,7 +203,8 @@ impl<'a> Parser<'a> {
     fn membership(&mut self, member: &Ast) -> Parsed<Ast> {
         self.at += 2;
         let values = self.separated("}", Self::expression)?;
-        let tests = values.into_iter().map(|value| Ok(Ast::binary(Operator::Equal, self.copy(member)?, value)));
+        let tests =
+            values.into_iter().map(|value| Ok(Ast::binary(Operator::Equal, self.copy(member)?, value)));
         Ok(Ast::Any(tests.collect::<Parsed<_>>()?))
     }
 
@@ -251,7 +262,8 @@ impl<'a> Parser<'a> {
             Some(digits) => i64::from_str_radix(digits, 16).ok(),
             None => text.parse().ok(),
         };
-        let fraction = text.parse::<f64>().ok().filter(|value| value.is_finite() && text.contains(['.', 'e', 'E']));
+        let fraction =
+            text.parse::<f64>().ok().filter(|value| value.is_finite() && text.contains(['.', 'e', 'E']));
         let Some(value) = whole.map(|value| value as f64).or(fraction) else {
             return over_limit(format!("the number {text} is too large"));
         };
@@ -389,7 +401,8 @@ impl<'a> Parser<'a> {
         let operand = matches!(self.peek(1).kind, Kind::Word | Kind::QuotedName);
         if operand && self.eat(&["send", "^"]) {
             let (signal, arguments) = (self.name()?, self.arguments()?);
-            let to = if self.opens(&["to"]) { self.eat(&["to"]).then(|| self.name()).transpose()? } else { None };
+            let to =
+                if self.opens(&["to"]) { self.eat(&["to"]).then(|| self.name()).transpose()? } else { None };
             return Ok(Statement::Send { signal, arguments, to, bare: None });
         }
         if operand && self.dialect == Dialect::Net {
@@ -470,7 +483,11 @@ const ORDERS: Operators = &[
     ("≥", Operator::AtLeast),
 ];
 const SUMS: Operators = &[("+", Operator::Add), ("-", Operator::Subtract)];
-const PRODUCTS: Operators =
-    &[("*", Operator::Multiply), ("/", Operator::Divide), ("%", Operator::Remainder), ("mod", Operator::Remainder)];
+const PRODUCTS: Operators = &[
+    ("*", Operator::Multiply),
+    ("/", Operator::Divide),
+    ("%", Operator::Remainder),
+    ("mod", Operator::Remainder),
+];
 const STEPS: Operators = &[("++", Operator::Add), ("--", Operator::Subtract)];
 const UPDATES: Operators = &[("+=", Operator::Add), ("-=", Operator::Subtract)];

@@ -67,12 +67,14 @@ impl Printer<'_> {
             Expr::All(parts) => (Binding::All, joined(parts, " && ", Binding::Comparison)),
             Expr::Any(parts) => (Binding::Any, joined(parts, " || ", Binding::All)),
             Expr::Conditional(parts) => {
-                let [condition, then, otherwise] = parts.each_ref().map(|part| self.bound(part, Binding::Any));
+                let [condition, then, otherwise] =
+                    parts.each_ref().map(|part| self.bound(part, Binding::Any));
                 (Binding::Conditional, format!("{condition} ? {then} : {otherwise}"))
             }
-            Expr::Binary(operator @ (Operator::Min | Operator::Max), _, parts) => {
-                (Binding::Atom, format!("{}({})", operator.symbol(), joined(&parts[..], ", ", Binding::Conditional)))
-            }
+            Expr::Binary(operator @ (Operator::Min | Operator::Max), _, parts) => (
+                Binding::Atom,
+                format!("{}({})", operator.symbol(), joined(&parts[..], ", ", Binding::Conditional)),
+            ),
             Expr::Binary(operator, _, parts) => {
                 let (binding, left, right) = match operator {
                     Operator::Add | Operator::Subtract => (Binding::Sum, Binding::Sum, Binding::Product),
@@ -122,7 +124,11 @@ impl Printer<'_> {
             }
             Stmt::If(condition, then, otherwise) => {
                 let head = format!("if ({}) {{ {} }}", self.expression(condition), self.statements(then));
-                if otherwise.is_empty() { head } else { format!("{head} else {{ {} }}", self.statements(otherwise)) }
+                if otherwise.is_empty() {
+                    head
+                } else {
+                    format!("{head} else {{ {} }}", self.statements(otherwise))
+                }
             }
             Stmt::Push(queue, fields) => {
                 let field = |(field, value): &(usize, Expr)| {

@@ -37,7 +37,8 @@ impl Enumeration {
 
     /// The value of a literal, bare or qualified by this enumeration's name.
     pub(crate) fn value(&self, literal: &str) -> Option<i64> {
-        let find = |literal: &str| self.literals.iter().find(|(name, _)| name == literal).map(|(_, value)| *value);
+        let find =
+            |literal: &str| self.literals.iter().find(|(name, _)| name == literal).map(|(_, value)| *value);
         find(literal).or_else(|| find(literal.strip_prefix(&self.name)?.strip_prefix('.')?))
     }
 
@@ -110,7 +111,8 @@ impl Domain {
             "int" | "integer" => Some(Self::INT),
             "real" | "float" | "double" => Some(Self::REAL),
             text => {
-                let bare = text.trim_start_matches(char::is_alphabetic).trim_matches([' ', '[', ']', '(', ')']);
+                let bare =
+                    text.trim_start_matches(char::is_alphabetic).trim_matches([' ', '[', ']', '(', ')']);
                 let (least, greatest) = bare.split_once("..")?;
                 let (least, greatest) = (least.trim().parse().ok()?, greatest.trim().parse().ok()?);
                 (least <= greatest).then(|| Self::between(least, greatest))
@@ -125,7 +127,9 @@ impl Domain {
             (Type::Real, _) => "real".to_owned(),
             (Type::Enumeration(id), _) => enumerations[id].name.clone(),
             (Type::Int, Some((least, greatest))) => format!("{least}..{greatest}"),
-            (Type::Int, None) => self.names.map_or_else(|| "int".to_owned(), |id| format!("int as {}", enumerations[id].name)),
+            (Type::Int, None) => {
+                self.names.map_or_else(|| "int".to_owned(), |id| format!("int as {}", enumerations[id].name))
+            }
         }
     }
 

@@ -22,7 +22,10 @@ pub(super) struct Record<'a> {
 impl<'a> Record<'a> {
     pub(super) fn get(&mut self, key: &'static str) -> Option<&'a Node> {
         self.asked.push(key);
-        self.entries.iter().find(|(known, node)| known == key && !matches!(node.value, Value::Null)).map(|(_, node)| node)
+        self.entries
+            .iter()
+            .find(|(known, node)| known == key && !matches!(node.value, Value::Null))
+            .map(|(_, node)| node)
     }
 }
 
@@ -36,13 +39,19 @@ impl Reader<'_> {
             Value::List(_) => "a list".to_owned(),
             Value::Map(_) => "a mapping".to_owned(),
         };
-        self.0.push(Diagnostic::error(format!("expected {what}, found {found}")).at(&node.location).hint("see docs/specs.md and docs/nets.md"));
+        self.0.push(
+            Diagnostic::error(format!("expected {what}, found {found}"))
+                .at(&node.location)
+                .hint("see docs/specs.md and docs/nets.md"),
+        );
         None
     }
 
     pub(super) fn text(&mut self, node: Option<&Node>) -> Option<Located> {
         match node? {
-            Node { location, value: Value::Scalar(text) } => Some(Located { text: text.clone(), location: location.clone() }),
+            Node { location, value: Value::Scalar(text) } => {
+                Some(Located { text: text.clone(), location: location.clone() })
+            }
             other => self.expected(other, "text"),
         }
     }
@@ -50,7 +59,11 @@ impl Reader<'_> {
     pub(super) fn required(&mut self, record: &mut Record, key: &'static str) -> Option<Located> {
         let node = record.get(key);
         if node.is_none() {
-            self.0.push(Diagnostic::error(format!("the key `{key}` is missing")).at(record.location).hint(format!("add `{key}: ...`")));
+            self.0.push(
+                Diagnostic::error(format!("the key `{key}` is missing"))
+                    .at(record.location)
+                    .hint(format!("add `{key}: ...`")),
+            );
         }
         self.text(node)
     }
@@ -80,7 +93,9 @@ impl Reader<'_> {
 
     /// The entries of a mapping whose keys are the user's own names.
     pub(super) fn entries<'n>(&mut self, node: Option<&'n Node>) -> Vec<(Located, &'n Node)> {
-        let entry = |(key, node): &'n (String, Node)| (Located { text: key.clone(), location: node.location.clone() }, node);
+        let entry = |(key, node): &'n (String, Node)| {
+            (Located { text: key.clone(), location: node.location.clone() }, node)
+        };
         self.map(node).iter().map(entry).collect()
     }
 
@@ -92,8 +107,13 @@ impl Reader<'_> {
         }
     }
 
-    pub(super) fn record<'n, T>(&mut self, node: &'n Node, read: impl FnOnce(&mut Self, &mut Record<'n>) -> T) -> T {
-        let mut record = Record { entries: self.map(Some(node)), asked: Vec::new(), location: &node.location };
+    pub(super) fn record<'n, T>(
+        &mut self,
+        node: &'n Node,
+        read: impl FnOnce(&mut Self, &mut Record<'n>) -> T,
+    ) -> T {
+        let mut record =
+            Record { entries: self.map(Some(node)), asked: Vec::new(), location: &node.location };
         let result = read(self, &mut record);
         for (key, node) in record.entries.iter().filter(|(key, _)| !record.asked.contains(&key.as_str())) {
             let unknown = Diagnostic::error(format!("unknown key `{key}`")).at(&node.location);

@@ -7,21 +7,32 @@ use super::fields::{Located, Reader, Record};
 use super::spec::{self, Constants};
 use super::yaml::{Node, Value};
 use crate::diagnostic::{Diagnostics, Location};
-use crate::expr::{Compiler, Dialect, Domain, Enumeration, Expr, Problem, Statement, Stmt, Target, Type, Typed, constant, parse_expression, parse_statements, real, real_bits};
+use crate::expr::{
+    Compiler, Dialect, Domain, Enumeration, Expr, Problem, Statement, Stmt, Target, Type, Typed, constant,
+    parse_expression, parse_statements, real, real_bits,
+};
 use crate::ids::Id;
-use crate::net::{Arc, Case, Delay, Element, ElementId, ElementKind, Invariant, Label, Net, NetScope, Origin, Place, PlaceId, Role, Transition, TransitionId, ticks};
+use crate::net::{
+    Arc, Case, Delay, Element, ElementId, ElementKind, Invariant, Label, Net, NetScope, Origin, Place,
+    PlaceId, Role, Transition, TransitionId, ticks,
+};
 
 /// `overrides` replace the values of the net's parameters.
 pub(crate) fn read(root: &Node, overrides: &[(Located, Located)], diagnostics: &mut Diagnostics) -> Net {
     Reader(diagnostics).record(root, |reader, record| {
         record.get("format");
-        let mut net = Net { name: reader.text(record.get("name")).unwrap_or_default().text, ..Net::default() };
+        let mut net =
+            Net { name: reader.text(record.get("name")).unwrap_or_default().text, ..Net::default() };
         enumerations(reader, record, &mut net);
         let mut parameters = reader.parameters(record);
         for (name, value) in overrides {
             match parameters.iter().position(|(known, _)| known.text == name.text) {
                 Some(at) => parameters[at].1 = value.clone(),
-                None => reader.0.push(name.error(Problem::unknown("parameter", &name.text, parameters.iter().map(|it| it.0.text.as_str())))),
+                None => reader.0.push(name.error(Problem::unknown(
+                    "parameter",
+                    &name.text,
+                    parameters.iter().map(|it| it.0.text.as_str()),
+                ))),
             }
         }
         let constants = spec::evaluate(&parameters, &net.enumerations, reader.0);
@@ -31,7 +42,11 @@ pub(crate) fn read(root: &Node, overrides: &[(Located, Located)], diagnostics: &
         places(reader, record, &mut net, &mut ids, &constants);
         let conditions = reader.conditions(record, false);
         for invariant in &conditions.invariants {
-            net.invariants.push(Invariant { id: invariant.id.text.clone(), location: invariant.id.location.clone(), holds: None });
+            net.invariants.push(Invariant {
+                id: invariant.id.text.clone(),
+                location: invariant.id.location.clone(),
+                holds: None,
+            });
         }
         transitions(reader, record, &mut net, &mut ids, &constants);
         conditions.apply(&mut net, &constants, reader.0);
@@ -57,7 +72,12 @@ fn find<I: Copy>(ids: &FxHashMap<String, I>, what: &str, name: &Located, reader:
     found
 }
 
-fn find_all<I: Copy>(ids: &FxHashMap<String, I>, what: &str, node: Option<&Node>, reader: &mut Reader) -> Vec<I> {
+fn find_all<I: Copy>(
+    ids: &FxHashMap<String, I>,
+    what: &str,
+    node: Option<&Node>,
+    reader: &mut Reader,
+) -> Vec<I> {
     reader.texts(node).iter().filter_map(|name| find(ids, what, name, reader)).collect()
 }
 
@@ -65,8 +85,14 @@ fn enumerations(reader: &mut Reader, record: &mut Record, net: &mut Net) {
     for (name, node) in reader.entries(record.get("enumerations")) {
         let enumeration = if matches!(node.value, Value::Map(_) | Value::Null) {
             let entries = reader.entries(Some(node));
-            let literal = |(literal, value): (Located, &Node)| Some((literal.text, reader.parsed(Some(value), "a whole number")?));
-            Enumeration { name: name.text.clone(), literals: entries.into_iter().filter_map(literal).collect(), numbered: true }
+            let literal = |(literal, value): (Located, &Node)| {
+                Some((literal.text, reader.parsed(Some(value), "a whole number")?))
+            };
+            Enumeration {
+                name: name.text.clone(),
+                literals: entries.into_iter().filter_map(literal).collect(),
+                numbered: true,
+            }
         } else {
             Enumeration::new(&name.text, reader.texts(Some(node)).into_iter().map(|literal| literal.text))
         };
@@ -81,9 +107,16 @@ fn enumerations(reader: &mut Reader, record: &mut Record, net: &mut Net) {
 fn variables(reader: &mut Reader, record: &mut Record, net: &mut Net, constants: &IndexMap<String, Typed>) {
     for (name, node) in reader.entries(record.get("variables")) {
         let mut flags = [None; 2];
-        let variable = reader.variable(node, |reader, record| flags = ["internal", "transient"].map(|key| reader.flag(record.get(key))));
+        let variable = reader.variable(node, |reader, record| {
+            flags = ["internal", "transient"].map(|key| reader.flag(record.get(key)))
+        });
         let Some(type_) = &variable.type_ else {
-            reader.0.push(name.error(Problem::new(format!("variable `{}` has no type", name.text)).hint("add one, such as `type: 0..3`")));
+            reader.0.push(
+                name.error(
+                    Problem::new(format!("variable `{}` has no type", name.text))
+                        .hint("add one, such as `type: 0..3`"),
+                ),
+            );
             continue;
         };
         let domain = type_.domain(&name.text, &mut net.enumerations, reader.0).unwrap_or(Domain::INT);
@@ -94,14 +127,25 @@ fn variables(reader: &mut Reader, record: &mut Record, net: &mut Net, constants:
             _ => Role::State,
         };
         let id = net.add_variable(name.text, domain, role);
-        variable.start(&mut net.variables[id], &Constants { values: constants, enumerations: &net.enumerations }, reader.0);
+        variable.start(
+            &mut net.variables[id],
+            &Constants { values: constants, enumerations: &net.enumerations },
+            reader.0,
+        );
     }
 }
 
 fn signals_and_queues(reader: &mut Reader, record: &mut Record, net: &mut Net) {
-    let domains = |types: Vec<(Located, spec::TypeSpec)>, net: &mut Net, reader: &mut Reader| -> Vec<(String, Domain)> {
-        let mut domain = |name: &Located, type_: spec::TypeSpec| type_.domain(&name.text, &mut net.enumerations, reader.0);
-        types.into_iter().map(|(name, type_)| (name.text.clone(), domain(&name, type_).unwrap_or(Domain::INT))).collect()
+    let domains = |types: Vec<(Located, spec::TypeSpec)>,
+                   net: &mut Net,
+                   reader: &mut Reader|
+     -> Vec<(String, Domain)> {
+        let mut domain =
+            |name: &Located, type_: spec::TypeSpec| type_.domain(&name.text, &mut net.enumerations, reader.0);
+        types
+            .into_iter()
+            .map(|(name, type_)| (name.text.clone(), domain(&name, type_).unwrap_or(Domain::INT)))
+            .collect()
     };
     for (name, signal) in reader.signals(record) {
         let parameters = domains(signal.parameters, net, reader);
@@ -110,7 +154,8 @@ fn signals_and_queues(reader: &mut Reader, record: &mut Record, net: &mut Net) {
     for (name, node) in reader.entries(record.get("queues")) {
         reader.record(node, |reader, record| {
             let fields = domains(reader.types(record.get("fields")), net, reader);
-            let capacity = reader.required(record, "capacity").and_then(|_| reader.capacity(record.get("capacity")));
+            let capacity =
+                reader.required(record, "capacity").and_then(|_| reader.capacity(record.get("capacity")));
             let queue = net.add_queue(&name.text, fields, capacity.unwrap_or(1));
             net.queues[queue].horizon = reader.parsed(record.get("horizon"), "a whole number");
         });
@@ -119,16 +164,28 @@ fn signals_and_queues(reader: &mut Reader, record: &mut Record, net: &mut Net) {
 
 fn elements(reader: &mut Reader, record: &mut Record, net: &mut Net) -> FxHashMap<String, ElementId> {
     let entries = reader.entries(record.get("elements"));
-    let ids = entries.iter().enumerate().map(|(at, (id, _))| (id.text.clone(), ElementId::from_index(at))).collect();
+    let ids = entries
+        .iter()
+        .enumerate()
+        .map(|(at, (id, _))| (id.text.clone(), ElementId::from_index(at)))
+        .collect();
     for (id, node) in entries {
         reader.record(node, |reader, record| {
-            let kind = reader.parsed(record.get("kind"), "`state`, `pseudostate` or `transition`").unwrap_or(ElementKind::Transition);
+            let kind = reader
+                .parsed(record.get("kind"), "`state`, `pseudostate` or `transition`")
+                .unwrap_or(ElementKind::Transition);
             let name = reader.text(record.get("name")).map_or_else(|| id.text.clone(), |name| name.text);
             let line = reader.parsed(record.get("line"), "a line number").unwrap_or(0);
-            let location = reader.text(record.get("file")).map_or_else(|| id.location.clone(), |file| Location::new(file.text, line));
+            let location = reader
+                .text(record.get("file"))
+                .map_or_else(|| id.location.clone(), |file| Location::new(file.text, line));
             net.elements.push(Element {
                 environment: reader.flag(record.get("environment")).unwrap_or(false),
-                requirements: reader.texts(record.get("requirements")).into_iter().map(|it| it.text).collect(),
+                requirements: reader
+                    .texts(record.get("requirements"))
+                    .into_iter()
+                    .map(|it| it.text)
+                    .collect(),
                 source: find_all(&ids, "element", record.get("source"), reader).pop(),
                 left_out: reader.text(record.get("left_out")).map(|it| it.text),
                 ..Element::new(kind, id.text.clone(), name, location)
@@ -144,15 +201,29 @@ fn origin(reader: &mut Reader, record: &mut Record, ids: &Ids) -> Origin {
 }
 
 /// A number of tokens, which may use the net's parameters.
-fn count(node: Option<&Node>, least: i64, net: &Net, constants: &IndexMap<String, Typed>, reader: &mut Reader) -> Option<i64> {
+fn count(
+    node: Option<&Node>,
+    least: i64,
+    net: &Net,
+    constants: &IndexMap<String, Typed>,
+    reader: &mut Reader,
+) -> Option<i64> {
     let text = reader.text(node.filter(|node| !matches!(node.value, Value::Null)))?;
     let scope = Constants { values: constants, enumerations: &net.enumerations };
     text.check(constant(&text.text, &Domain::between(least, i64::from(u32::MAX)), &scope), reader.0)
 }
 
-fn places(reader: &mut Reader, record: &mut Record, net: &mut Net, ids: &mut Ids, constants: &IndexMap<String, Typed>) {
+fn places(
+    reader: &mut Reader,
+    record: &mut Record,
+    net: &mut Net,
+    ids: &mut Ids,
+    constants: &IndexMap<String, Typed>,
+) {
     let entries: Vec<(Located, Option<&Node>)> = match record.get("places") {
-        list @ Some(Node { value: Value::List(_), .. }) => reader.texts(list).into_iter().map(|name| (name, None)).collect(),
+        list @ Some(Node { value: Value::List(_), .. }) => {
+            reader.texts(list).into_iter().map(|name| (name, None)).collect()
+        }
         map => reader.entries(map).into_iter().map(|(name, node)| (name, Some(node))).collect(),
     };
     for (name, node) in entries {
@@ -167,28 +238,53 @@ fn places(reader: &mut Reader, record: &mut Record, net: &mut Net, ids: &mut Ids
         };
         place.initial = count(tokens, 0, net, constants, reader).unwrap_or(0);
         if ids.elements.is_empty() {
-            place.state = Some(net.elements.push(Element::new(ElementKind::State, place.id.clone(), place.id.clone(), name.location.clone())));
+            place.state = Some(net.elements.push(Element::new(
+                ElementKind::State,
+                place.id.clone(),
+                place.id.clone(),
+                name.location.clone(),
+            )));
             place.origin.element = place.state;
         }
-        let taken = constants.contains_key(&name.text) || net.variables.values().any(|variable| variable.name == name.text);
+        let taken = constants.contains_key(&name.text)
+            || net.variables.values().any(|variable| variable.name == name.text);
         if ids.places.insert(name.text.clone(), net.places.push(place)).is_some() || taken {
-            reader.0.push(name.error(Problem::new(format!("the name `{}` is used twice", name.text)).hint("rename the place")));
+            reader.0.push(name.error(
+                Problem::new(format!("the name `{}` is used twice", name.text)).hint("rename the place"),
+            ));
         }
     }
 }
 
-fn transitions(reader: &mut Reader, record: &mut Record, net: &mut Net, ids: &mut Ids, constants: &IndexMap<String, Typed>) {
+fn transitions(
+    reader: &mut Reader,
+    record: &mut Record,
+    net: &mut Net,
+    ids: &mut Ids,
+    constants: &IndexMap<String, Typed>,
+) {
     let entries = reader.entries(record.get("transitions"));
-    ids.transitions = entries.iter().enumerate().map(|(at, (id, _))| (id.text.clone(), TransitionId::from_index(at))).collect();
+    ids.transitions = entries
+        .iter()
+        .enumerate()
+        .map(|(at, (id, _))| (id.text.clone(), TransitionId::from_index(at)))
+        .collect();
     entries.iter().for_each(|(_, node)| declare_signals(node, net));
     let parts = Parts { net, scope: NetScope::new(net, constants), ids, constants };
-    let read: Vec<_> = entries.iter().map(|(id, node)| reader.record(node, |reader, record| parts.transition(id, reader, record))).collect();
+    let read: Vec<_> = entries
+        .iter()
+        .map(|(id, node)| reader.record(node, |reader, record| parts.transition(id, reader, record)))
+        .collect();
     for ((id, _), (mut transition, requirements)) in entries.iter().zip(read) {
         if ids.elements.is_empty() {
-            let element = Element::new(ElementKind::Transition, id.text.clone(), id.text.clone(), id.location.clone());
+            let element =
+                Element::new(ElementKind::Transition, id.text.clone(), id.text.clone(), id.location.clone());
             let element = net.elements.push(Element { requirements, ..element });
             transition.origin.element = Some(element);
-            transition.covers = [element].into_iter().chain(transition.outputs.iter().filter_map(|arc| net.places[arc.place].state)).collect();
+            transition.covers = [element]
+                .into_iter()
+                .chain(transition.outputs.iter().filter_map(|arc| net.places[arc.place].state))
+                .collect();
         }
         if let Some(flaw) = flaw(&transition, net) {
             reader.0.push(id.error(Problem::new(flaw)).element(format!("transition {}", id.text)));
@@ -199,16 +295,23 @@ fn transitions(reader: &mut Reader, record: &mut Record, net: &mut Net, ids: &mu
 
 fn flaw(transition: &Transition, net: &Net) -> Option<&'static str> {
     let transient = |expr: &Expr| expr.reads(&|variable| !net.variables[variable].role.is_in_marking());
-    let fixed = |statement: &&Stmt| {
-        matches!(statement, Stmt::Assign(Target::Variable(it), _) if matches!(net.variables[*it].role, Role::Input | Role::Cell))
-    };
-    let second_cycle = transition.label == Some(Label::Cycle) && net.transitions.values().any(|it| it.label == transition.label);
+    let fixed = |statement: &&Stmt| matches!(statement, Stmt::Assign(Target::Variable(it), _) if matches!(net.variables[*it].role, Role::Input | Role::Cell));
+    let second_cycle = transition.label == Some(Label::Cycle)
+        && net.transitions.values().any(|it| it.label == transition.label);
     match (&transition.delay, transition.label) {
         (Some(_), Some(_)) => Some("a transition has a delay or a label, not both"),
-        (Some(_), _) | (_, Some(_)) if transition.priority > 0 => Some("a transition with a priority fires at once, so it has no delay or label"),
-        (Some(Delay::Fixed(delay)), _) if transient(delay) || transient(&transition.predicate) => Some("a timed transition cannot wait on an input"),
-        (Some(Delay::Fixed(delay)), _) if delay.constant().is_some_and(|it| ticks(real(it)).is_none()) => Some("a delay is a whole number of milliseconds"),
-        _ if transition.statements().iter().any(fixed) => Some("an operator cannot assign an input or a part of a queue"),
+        (Some(_), _) | (_, Some(_)) if transition.priority > 0 => {
+            Some("a transition with a priority fires at once, so it has no delay or label")
+        }
+        (Some(Delay::Fixed(delay)), _) if transient(delay) || transient(&transition.predicate) => {
+            Some("a timed transition cannot wait on an input")
+        }
+        (Some(Delay::Fixed(delay)), _) if delay.constant().is_some_and(|it| ticks(real(it)).is_none()) => {
+            Some("a delay is a whole number of milliseconds")
+        }
+        _ if transition.statements().iter().any(fixed) => {
+            Some("an operator cannot assign an input or a part of a queue")
+        }
         _ => second_cycle.then_some("only one transition can be the control cycle"),
     }
 }
@@ -216,7 +319,9 @@ fn flaw(transition: &Transition, net: &Net) -> Option<&'static str> {
 /// A signal without parameters needs no declaration.
 fn declare_signals(node: &Node, net: &mut Net) {
     let mut names: Vec<String> = node.scalar("input").map(str::to_owned).into_iter().collect();
-    for statement in node.scalar("operator").and_then(|text| parse_statements(text, Dialect::Net).ok()).unwrap_or_default() {
+    for statement in
+        node.scalar("operator").and_then(|text| parse_statements(text, Dialect::Net).ok()).unwrap_or_default()
+    {
         statement.walk(&mut |inner| {
             if let Statement::Send { signal, arguments, bare: None, .. } = inner {
                 names.extend(arguments.is_empty().then(|| signal.clone()));
@@ -244,11 +349,22 @@ struct Parts<'a> {
 
 impl Parts<'_> {
     /// The transition, and its requirements.
-    fn transition(&self, id: &Located, reader: &mut Reader, record: &mut Record) -> (Transition, Vec<String>) {
-        let mut signal = |key| reader.text(record.get(key)).and_then(|name| self.net.signal_named(&name.text).map_err(|it| reader.0.push(name.error(it))).ok());
+    fn transition(
+        &self,
+        id: &Located,
+        reader: &mut Reader,
+        record: &mut Record,
+    ) -> (Transition, Vec<String>) {
+        let mut signal = |key| {
+            reader.text(record.get(key)).and_then(|name| {
+                self.net.signal_named(&name.text).map_err(|it| reader.0.push(name.error(it))).ok()
+            })
+        };
         let label = signal("input").map(Label::Input).or(signal("decision").map(Label::Decision));
         let case = |reader: &mut Reader, record: &mut Record| Case {
-            weight: self.real(record.get("weight"), reader).unwrap_or(Expr::Const(Type::Real, real_bits(1.0))),
+            weight: self
+                .real(record.get("weight"), reader)
+                .unwrap_or(Expr::Const(Type::Real, real_bits(1.0))),
             operator: self.operator(record.get("operator"), reader),
             outputs: self.arcs(record.get("out"), reader),
         };
@@ -259,7 +375,10 @@ impl Parts<'_> {
             reads: self.arcs(record.get("read"), reader),
             inhibitors: self.arcs(record.get("inhibit"), reader),
             outputs: self.arcs(record.get("out"), reader),
-            predicate: reader.text(record.get("predicate")).and_then(|text| text.condition(&self.scope, reader.0)).unwrap_or(Expr::TRUE),
+            predicate: reader
+                .text(record.get("predicate"))
+                .and_then(|text| text.condition(&self.scope, reader.0))
+                .unwrap_or(Expr::TRUE),
             operator: self.operator(record.get("operator"), reader),
             priority: reader.parsed(record.get("priority"), "a whole number").unwrap_or(0),
             label: label.or((reader.flag(record.get("cycle")) == Some(true)).then_some(Label::Cycle)),
@@ -280,7 +399,9 @@ impl Parts<'_> {
                 weights.extend(find(&self.ids.places, "place", &name, reader).map(|place| (place, weight)));
             }
         } else {
-            find_all(&self.ids.places, "place", node, reader).into_iter().for_each(|place| *weights.entry(place).or_default() += 1);
+            find_all(&self.ids.places, "place", node, reader)
+                .into_iter()
+                .for_each(|place| *weights.entry(place).or_default() += 1);
         }
         weights.into_iter().map(|(place, weight)| Arc { place, weight }).collect()
     }
@@ -294,6 +415,7 @@ impl Parts<'_> {
     fn operator(&self, node: Option<&Node>, reader: &mut Reader) -> Vec<Stmt> {
         let Some(text) = reader.text(node) else { return Vec::new() };
         let parsed = parse_statements(&text.text, Dialect::Net).map_err(|error| Problem::new(error.message));
-        text.check(parsed.and_then(|parsed| Compiler(&self.scope).statements(&parsed)), reader.0).unwrap_or_default()
+        text.check(parsed.and_then(|parsed| Compiler(&self.scope).statements(&parsed)), reader.0)
+            .unwrap_or_default()
     }
 }

@@ -4,13 +4,19 @@ use serde_json::{Map, Value, json};
 
 use super::NET_FORMAT;
 use crate::expr::{Expr, Printer, Stmt};
-use crate::net::{Arc, Delay, Element, ElementId, Label, Net, Origin, Place, Role, Transition, Variable, VariableId};
+use crate::net::{
+    Arc, Delay, Element, ElementId, Label, Net, Origin, Place, Role, Transition, Variable, VariableId,
+};
 
 pub(crate) fn write(net: &Net) -> String {
     let Value::Object(sections) = document(net) else { return String::new() };
     let section = |(key, value): (&String, &Value)| match value {
-        Value::Object(rows) => rows.iter().fold(format!("{key}:\n"), |text, (name, row)| text + &format!("  {}: {}\n", scalar(name), flow(row))),
-        Value::Array(rows) => rows.iter().fold(format!("{key}:\n"), |text, row| text + &format!("  - {}\n", flow(row))),
+        Value::Object(rows) => rows.iter().fold(format!("{key}:\n"), |text, (name, row)| {
+            text + &format!("  {}: {}\n", scalar(name), flow(row))
+        }),
+        Value::Array(rows) => {
+            rows.iter().fold(format!("{key}:\n"), |text, row| text + &format!("  - {}\n", flow(row)))
+        }
         other => format!("{key}: {}\n", flow(other)),
     };
     sections.iter().map(section).collect()
@@ -20,7 +26,8 @@ pub(crate) fn write(net: &Net) -> String {
 fn scalar(text: &str) -> String {
     let word = text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && text.chars().all(|c| c.is_ascii_alphanumeric() || "_./-".contains(c))
-        && !["null", "true", "false", "yes", "no", "on", "off", "y", "n"].contains(&text.to_lowercase().as_str());
+        && !["null", "true", "false", "yes", "no", "on", "off", "y", "n"]
+            .contains(&text.to_lowercase().as_str());
     if word { text.to_owned() } else { Value::from(text).to_string() }
 }
 
@@ -29,7 +36,8 @@ fn flow(value: &Value) -> String {
         Value::String(text) => scalar(text),
         Value::Array(items) => format!("[{}]", items.iter().map(flow).collect::<Vec<_>>().join(", ")),
         Value::Object(entries) => {
-            let entries: Vec<String> = entries.iter().map(|(key, value)| format!("{}: {}", scalar(key), flow(value))).collect();
+            let entries: Vec<String> =
+                entries.iter().map(|(key, value)| format!("{}: {}", scalar(key), flow(value))).collect();
             format!("{{{}}}", entries.join(", "))
         }
         other => other.to_string(),
@@ -39,7 +47,9 @@ fn flow(value: &Value) -> String {
 /// `record` without the keys that have their default: nothing, an empty text or an empty collection.
 fn pruned(mut record: Value) -> Value {
     if let Value::Object(entries) = &mut record {
-        entries.retain(|_, value| !(value.is_null() || *value == "" || *value == json!([]) || *value == json!({})));
+        entries.retain(|_, value| {
+            !(value.is_null() || *value == "" || *value == json!([]) || *value == json!({}))
+        });
     }
     record
 }
@@ -52,23 +62,37 @@ fn table(rows: impl Iterator<Item = (String, Value)>) -> Value {
 pub(crate) fn document(net: &Net) -> Value {
     let writer = Writer { net, printer: Printer(net), from_diagram: net.is_from_diagram() };
     let types = |fields: &mut dyn Iterator<Item = (&String, VariableId)>| {
-        table(fields.map(|(name, variable)| (name.clone(), net.variables[variable].domain.text(&net.enumerations).into())))
+        table(fields.map(|(name, variable)| {
+            (name.clone(), net.variables[variable].domain.text(&net.enumerations).into())
+        }))
     };
     let enumerations = net.enumerations.values().map(|it| match it.numbered {
-        true => (it.name.clone(), table(it.literals.iter().map(|(name, value)| (name.clone(), json!(value))))),
+        true => {
+            (it.name.clone(), table(it.literals.iter().map(|(name, value)| (name.clone(), json!(value)))))
+        }
         false => (it.name.clone(), it.names().collect()),
     });
-    let carried: Vec<VariableId> = net.signals.values().flat_map(|it| &it.parameters).map(|(_, variable)| *variable).collect();
+    let carried: Vec<VariableId> =
+        net.signals.values().flat_map(|it| &it.parameters).map(|(_, variable)| *variable).collect();
     let variables = net.variables.iter().filter(|(id, it)| it.role != Role::Cell && !carried.contains(id));
     let signals = net.signals.values().map(|signal| {
         let parameters = types(&mut signal.parameters.iter().map(|(name, variable)| (name, *variable)));
-        (signal.name.clone(), pruned(json!({"parameters": parameters, "input": (!signal.input).then_some(false)})))
+        (
+            signal.name.clone(),
+            pruned(json!({"parameters": parameters, "input": (!signal.input).then_some(false)})),
+        )
     });
     let queues = net.queues.values().map(|queue| {
         let fields = types(&mut queue.fields.iter().enumerate().map(|(at, name)| (name, queue.cell(0, at))));
-        (queue.name.clone(), pruned(json!({"capacity": queue.capacity, "fields": fields, "horizon": queue.horizon})))
+        (
+            queue.name.clone(),
+            pruned(json!({"capacity": queue.capacity, "fields": fields, "horizon": queue.horizon})),
+        )
     });
-    let invariants = net.invariants.values().map(|it| pruned(json!({"id": it.id, "holds": it.holds.as_ref().map(|it| writer.text(it))})));
+    let invariants = net
+        .invariants
+        .values()
+        .map(|it| pruned(json!({"id": it.id, "holds": it.holds.as_ref().map(|it| writer.text(it))})));
     pruned(json!({
         "format": NET_FORMAT,
         "name": net.name,
@@ -140,7 +164,11 @@ impl Writer<'_> {
 
     fn transition(&self, transition: &Transition) -> Value {
         let net = self.net;
-        let input = if let Some(Label::Input(signal)) = transition.label { Some(&net.signals[signal].name) } else { None };
+        let input = if let Some(Label::Input(signal)) = transition.label {
+            Some(&net.signals[signal].name)
+        } else {
+            None
+        };
         let cases = transition.cases.iter().map(|case| {
             pruned(json!({"weight": self.text(&case.weight), "operator": self.operator(&case.operator), "out": self.arcs(&case.outputs)}))
         });

@@ -5,7 +5,10 @@ use indexmap::IndexMap;
 use super::fields::{Located, Reader, Record};
 use super::yaml::{Node, Value};
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::expr::{Compiler, Domain, Enumeration, Enumerations, Expr, Problem, Scope, Type, Typed, constant, parse_expression, seconds_per};
+use crate::expr::{
+    Compiler, Domain, Enumeration, Enumerations, Expr, Problem, Scope, Type, Typed, constant,
+    parse_expression, seconds_per,
+};
 use crate::net::{Net, NetScope, Role, Variable};
 
 /// A longer queue would make markings too large to search.
@@ -64,7 +67,8 @@ pub(crate) enum TypeSpec {
 pub(crate) fn read(root: &Node, diagnostics: &mut Diagnostics) -> Spec {
     Reader(diagnostics).record(root, |reader, record| {
         record.get("format");
-        let mut spec = Spec { model: reader.required(record, "model").unwrap_or_default(), ..Spec::default() };
+        let mut spec =
+            Spec { model: reader.required(record, "model").unwrap_or_default(), ..Spec::default() };
         if let Some(machines) = record.get("machines") {
             reader.record(machines, |reader, record| {
                 spec.under_test = reader.texts(record.get("under_test"));
@@ -84,7 +88,11 @@ pub(crate) fn read(root: &Node, diagnostics: &mut Diagnostics) -> Spec {
         if let Some(unit) = reader.text(record.get("time_unit")) {
             spec.time_unit = seconds_per(&unit.text);
             if spec.time_unit.is_none() {
-                reader.0.push(unit.error(Problem::unknown("unit of time", &unit.text, ["ms", "s", "min", "h"])));
+                reader.0.push(unit.error(Problem::unknown(
+                    "unit of time",
+                    &unit.text,
+                    ["ms", "s", "min", "h"],
+                )));
             }
         }
         spec.queue_capacity = reader.capacity(record.get("queue_capacity"));
@@ -101,7 +109,10 @@ impl Reader<'_> {
     pub(super) fn capacity(&mut self, node: Option<&Node>) -> Option<usize> {
         let capacity = self.parsed(node, "a whole number")?;
         if !(1..=MAX_QUEUE_CAPACITY).contains(&capacity) {
-            self.0.push(Diagnostic::error(format!("a queue holds from 1 to {MAX_QUEUE_CAPACITY} messages")).at(&node?.location));
+            self.0.push(
+                Diagnostic::error(format!("a queue holds from 1 to {MAX_QUEUE_CAPACITY} messages"))
+                    .at(&node?.location),
+            );
             return None;
         }
         Some(capacity)
@@ -115,11 +126,18 @@ impl Reader<'_> {
     }
 
     pub(super) fn types(&mut self, node: Option<&Node>) -> Vec<(Located, TypeSpec)> {
-        self.entries(node).into_iter().filter_map(|(name, type_)| Some((name, self.type_(Some(type_))?))).collect()
+        self.entries(node)
+            .into_iter()
+            .filter_map(|(name, type_)| Some((name, self.type_(Some(type_))?)))
+            .collect()
     }
 
     /// A variable is a mapping, of which `more` reads further keys, or just its type.
-    pub(super) fn variable(&mut self, node: &Node, more: impl FnOnce(&mut Self, &mut Record)) -> VariableSpec {
+    pub(super) fn variable(
+        &mut self,
+        node: &Node,
+        more: impl FnOnce(&mut Self, &mut Record),
+    ) -> VariableSpec {
         if !matches!(node.value, Value::Map(_) | Value::Null) {
             return VariableSpec { type_: self.type_(Some(node)), ..VariableSpec::default() };
         }
@@ -136,21 +154,29 @@ impl Reader<'_> {
             parameters: reader.types(record.get("parameters")),
             input: reader.flag(record.get("input")),
         };
-        self.entries(record.get("signals")).into_iter().map(|(name, node)| (name, self.record(node, signal))).collect()
+        self.entries(record.get("signals"))
+            .into_iter()
+            .map(|(name, node)| (name, self.record(node, signal)))
+            .collect()
     }
 
     /// In a net, an invariant has no `on_entry`, and may leave it to operators to assert it.
     pub(super) fn conditions(&mut self, record: &mut Record, in_spec: bool) -> Conditions {
         let invariant = |reader: &mut Self, record: &mut Record| {
             let id = reader.text(record.get("id"));
-            let holds = if in_spec { reader.required(record, "holds") } else { reader.text(record.get("holds")) };
+            let holds =
+                if in_spec { reader.required(record, "holds") } else { reader.text(record.get("holds")) };
             let on_entry = if in_spec { reader.text(record.get("on_entry")) } else { None };
             Some(InvariantSpec { id: id.or(holds.clone())?, holds, on_entry })
         };
         let (start, constraints) = (self.text(record.get("start")), self.texts(record.get("constraints")));
         let invariants = Self::items(record.get("invariants")).iter().filter_map(|node| match node.value {
             Value::Map(_) => self.record(node, invariant),
-            _ => self.text(Some(node)).map(|holds| InvariantSpec { id: holds.clone(), holds: Some(holds), on_entry: None }),
+            _ => self.text(Some(node)).map(|holds| InvariantSpec {
+                id: holds.clone(),
+                holds: Some(holds),
+                on_entry: None,
+            }),
         });
         Conditions { start, constraints, invariants: invariants.collect() }
     }
@@ -165,7 +191,9 @@ impl Located {
 
     /// Reports the problem, if there is one, as being in this text.
     pub(crate) fn check<T>(&self, result: Result<T, Problem>, diagnostics: &mut Diagnostics) -> Option<T> {
-        result.map_err(|problem| diagnostics.push(problem.in_(&format!("`{}`", self.text)).at(&self.location))).ok()
+        result
+            .map_err(|problem| diagnostics.push(problem.in_(&format!("`{}`", self.text)).at(&self.location)))
+            .ok()
     }
 
     pub(crate) fn condition(&self, scope: &dyn Scope, diagnostics: &mut Diagnostics) -> Option<Expr> {
@@ -177,20 +205,28 @@ impl Located {
 impl Conditions {
     /// Compiles the conditions into `net`, whose invariants must be these, in order.
     /// Returns the condition of each invariant, which the net gets only if it holds at rest.
-    pub(crate) fn apply(&self, net: &mut Net, constants: &IndexMap<String, Typed>, diagnostics: &mut Diagnostics) -> Vec<Option<Expr>> {
+    pub(crate) fn apply(
+        &self,
+        net: &mut Net,
+        constants: &IndexMap<String, Typed>,
+        diagnostics: &mut Diagnostics,
+    ) -> Vec<Option<Expr>> {
         let scope = NetScope::new(net, constants);
-        let constraints = self.constraints.iter().filter_map(|text| text.condition(&scope, diagnostics)).collect();
+        let constraints =
+            self.constraints.iter().filter_map(|text| text.condition(&scope, diagnostics)).collect();
         let mut compile = |text: Option<&Located>, at_rest: bool| {
             let condition = text?.condition(&scope, diagnostics)?;
             let mut read = condition.variables().into_iter().map(|variable| &net.variables[variable]);
             if let Some(input) = read.find(|it| at_rest && matches!(it.role, Role::Input | Role::Parameter)) {
-                let problem = Problem::new(format!("`{}` is an input, which is no part of a marking", input.name));
+                let problem =
+                    Problem::new(format!("`{}` is an input, which is no part of a marking", input.name));
                 diagnostics.push(text?.error(problem.hint("say what inputs must meet under `constraints`")));
             }
             Some(condition)
         };
         let start = compile(self.start.as_ref(), true);
-        let holds: Vec<_> = self.invariants.iter().map(|it| compile(it.holds.as_ref(), it.on_entry.is_none())).collect();
+        let holds: Vec<_> =
+            self.invariants.iter().map(|it| compile(it.holds.as_ref(), it.on_entry.is_none())).collect();
         (net.start, net.constraints) = (start, constraints);
         for ((invariant, spec), holds) in net.invariants.values_mut().zip(&self.invariants).zip(&holds) {
             invariant.holds = holds.clone().filter(|_| spec.on_entry.is_none());
@@ -201,12 +237,19 @@ impl Conditions {
 
 impl TypeSpec {
     /// A list of literals becomes an enumeration called `name`, unless one has just these.
-    pub(crate) fn domain(&self, name: &str, enumerations: &mut Enumerations, diagnostics: &mut Diagnostics) -> Option<Domain> {
+    pub(crate) fn domain(
+        &self,
+        name: &str,
+        enumerations: &mut Enumerations,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Domain> {
         match self {
             Self::Named(type_) => {
                 let domain = Domain::parse(&type_.text, enumerations);
                 if domain.is_none() {
-                    let known = ["bool", "int", "real", "0..9"].into_iter().chain(enumerations.values().map(|it| it.name.as_str()));
+                    let known = ["bool", "int", "real", "0..9"]
+                        .into_iter()
+                        .chain(enumerations.values().map(|it| it.name.as_str()));
                     diagnostics.push(type_.error(Problem::unknown("type", &type_.text, known)));
                 }
                 domain
@@ -214,7 +257,9 @@ impl TypeSpec {
             Self::Literals(literals) if literals.is_empty() => None,
             Self::Literals(literals) => {
                 let new = Enumeration::new(name, literals.iter().map(|literal| literal.text.clone()));
-                let id = enumerations.find(|known| known.literals == new.literals).unwrap_or_else(|| new.add_to(enumerations));
+                let id = enumerations
+                    .find(|known| known.literals == new.literals)
+                    .unwrap_or_else(|| new.add_to(enumerations));
                 Some(Domain::of(Type::Enumeration(id), enumerations))
             }
         }
@@ -224,12 +269,19 @@ impl TypeSpec {
 impl VariableSpec {
     /// Gives `variable` the starting values that this names.
     pub(crate) fn start(&self, variable: &mut Variable, scope: &dyn Scope, diagnostics: &mut Diagnostics) {
-        let mut value = |text: &Located| text.check(constant(&text.text, &variable.domain, scope), diagnostics);
+        let mut value =
+            |text: &Located| text.check(constant(&text.text, &variable.domain, scope), diagnostics);
         let choices: indexmap::IndexSet<i64> = self.start.iter().filter_map(&mut value).collect();
-        variable.initial = self.initial.as_ref().and_then(value).or(choices.first().copied()).unwrap_or(variable.initial);
+        variable.initial =
+            self.initial.as_ref().and_then(value).or(choices.first().copied()).unwrap_or(variable.initial);
         variable.choices = choices.into_iter().collect();
         if let Some(first) = self.start.first().filter(|_| self.input == Some(true)) {
-            diagnostics.push(first.error(Problem::new("an input has no starting values to choose from").hint("drop `start` or `input`")));
+            diagnostics.push(
+                first.error(
+                    Problem::new("an input has no starting values to choose from")
+                        .hint("drop `start` or `input`"),
+                ),
+            );
         }
     }
 }
@@ -255,12 +307,19 @@ impl Scope for Constants<'_> {
 }
 
 /// The values of `parameters`, each of which may use those before it.
-pub(crate) fn evaluate(parameters: &[(Located, Located)], enumerations: &Enumerations, diagnostics: &mut Diagnostics) -> IndexMap<String, Typed> {
+pub(crate) fn evaluate(
+    parameters: &[(Located, Located)],
+    enumerations: &Enumerations,
+    diagnostics: &mut Diagnostics,
+) -> IndexMap<String, Typed> {
     let mut values = IndexMap::new();
     for (name, text) in parameters {
         let ast = parse_expression(&text.text).map_err(|error| Problem::new(error.message));
-        let typed = ast.and_then(|ast| Compiler(&Constants { values: &values, enumerations }).expression(&ast, None));
-        let typed = typed.and_then(|it| if it.expr.constant().is_some() { Ok(it) } else { Err(Problem::new("it has no value")) });
+        let typed =
+            ast.and_then(|ast| Compiler(&Constants { values: &values, enumerations }).expression(&ast, None));
+        let typed = typed.and_then(|it| {
+            if it.expr.constant().is_some() { Ok(it) } else { Err(Problem::new("it has no value")) }
+        });
         values.extend(text.check(typed, diagnostics).map(|typed| (name.text.clone(), typed)));
     }
     values

@@ -35,7 +35,7 @@ impl Node {
     }
 }
 
-pub(crate) fn parse(file: &str, text: &str) -> Result<Node, Diagnostic> {
+pub(crate) fn parse(file: &str, text: &str) -> Result<Node, Box<Diagnostic>> {
     let file = Location::new(file, 1);
     match serde_yaml::from_str::<Yaml>(text) {
         Ok(yaml) => {
@@ -45,7 +45,11 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Node, Diagnostic> {
         Err(error) => {
             let line = error.location().map_or(0, |at| at.line() as u32);
             let diagnostic = Diagnostic::error(format!("this is not valid YAML: {error}"));
-            Err(diagnostic.at(&Location { line, ..file }).hint("put text that holds `:`, `#`, `!`, `&` or brackets in quotes"))
+            Err(Box::new(
+                diagnostic
+                    .at(&Location { line, ..file })
+                    .hint("put text that holds `:`, `#`, `!`, `&` or brackets in quotes"),
+            ))
         }
     }
 }
@@ -57,7 +61,9 @@ pub(crate) fn write(value: &impl Serialize) -> String {
 
 fn without_comment(line: &str) -> &str {
     match line.find('#') {
-        Some(at) if !line[..at].contains(['"', '\'']) && (at == 0 || line[..at].ends_with(' ')) => &line[..at],
+        Some(at) if !line[..at].contains(['"', '\'']) && (at == 0 || line[..at].ends_with(' ')) => {
+            &line[..at]
+        }
         _ => line,
     }
 }
@@ -70,7 +76,8 @@ struct Cursor<'a> {
 
 impl Cursor<'_> {
     fn node(&mut self, yaml: &Yaml) -> Node {
-        let first_line = |nodes: Option<&Node>, here: &Location| nodes.map_or(here, |node| &node.location).clone();
+        let first_line =
+            |nodes: Option<&Node>, here: &Location| nodes.map_or(here, |node| &node.location).clone();
         match yaml {
             Yaml::Null => Node { location: self.location.clone(), value: Value::Null },
             Yaml::Sequence(items) => {
@@ -83,7 +90,10 @@ impl Cursor<'_> {
                     (key, Node { location: self.location.clone(), value: self.node(value).value })
                 };
                 let entries: Vec<_> = entries.iter().map(entry).collect();
-                Node { location: first_line(entries.first().map(|(_, it)| it), &self.location), value: Value::Map(entries) }
+                Node {
+                    location: first_line(entries.first().map(|(_, it)| it), &self.location),
+                    value: Value::Map(entries),
+                }
             }
             scalar => {
                 let value = Value::Scalar(self.scalar(scalar));
@@ -100,14 +110,20 @@ impl Cursor<'_> {
             Yaml::Bool(value) => value.to_string(),
             Yaml::Number(number) => {
                 let mut words = window.split(|c: char| !(c.is_ascii_alphanumeric() || "+-.".contains(c)));
-                words.find(|word| word.parse().ok() == number.as_f64()).map_or_else(|| number.to_string(), str::to_owned)
+                words
+                    .find(|word| word.parse().ok() == number.as_f64())
+                    .map_or_else(|| number.to_string(), str::to_owned)
             }
             // An unquoted `!open && x` reads as a tag and a value. It was meant as text.
-            Yaml::Tagged(tagged) => return format!("{} {}", tagged.tag, self.scalar(&tagged.value)).trim().to_owned(),
+            Yaml::Tagged(tagged) => {
+                return format!("{} {}", tagged.tag, self.scalar(&tagged.value)).trim().to_owned();
+            }
             _ => String::new(),
         };
         let first_word = text.split_whitespace().next().unwrap_or_default();
-        if let Some((at, found)) = [text.as_str(), first_word].iter().find_map(|it| Some((window.find(it)?, it.len()))) {
+        if let Some((at, found)) =
+            [text.as_str(), first_word].iter().find_map(|it| Some((window.find(it)?, it.len())))
+        {
             self.location.line += self.rest[..at + found].matches('\n').count() as u32;
             self.rest = &self.rest[at + found..];
         }

@@ -30,7 +30,10 @@ impl ElementKind {
 impl std::str::FromStr for ElementKind {
     type Err = ();
     fn from_str(name: &str) -> Result<Self, ()> {
-        [Self::State, Self::Pseudostate, Self::Transition].into_iter().find(|kind| kind.name() == name).ok_or(())
+        [Self::State, Self::Pseudostate, Self::Transition]
+            .into_iter()
+            .find(|kind| kind.name() == name)
+            .ok_or(())
     }
 }
 
@@ -53,12 +56,25 @@ pub(crate) struct Element {
 
 impl Element {
     pub(crate) fn new(kind: ElementKind, id: String, name: String, location: Location) -> Self {
-        Self { kind, id, name, location, environment: false, requirements: Vec::new(), source: None, left_out: None }
+        Self {
+            kind,
+            id,
+            name,
+            location,
+            environment: false,
+            requirements: Vec::new(),
+            source: None,
+            left_out: None,
+        }
     }
 
     pub(crate) fn describe(&self) -> String {
         let kind = self.kind.name();
-        if self.id == self.name { format!("{kind} {}", self.id) } else { format!("{kind} {} ({})", self.name, self.id) }
+        if self.id == self.name {
+            format!("{kind} {}", self.id)
+        } else {
+            format!("{kind} {} ({})", self.name, self.id)
+        }
     }
 
     /// Points `diagnostic` at this element.

@@ -51,21 +51,40 @@ impl Fault {
             Cause::OutOfRange(variable, value) => {
                 let variable = &net.variables[*variable];
                 let range = variable.domain.text(&net.enumerations);
-                (format!("`{}` would be {value}, outside {range}", variable.name), "guard the action, or widen the range")
+                (
+                    format!("`{}` would be {value}, outside {range}", variable.name),
+                    "guard the action, or widen the range",
+                )
             }
-            Cause::Tokens(place) => {
-                (format!("place `{}` would hold a negative or too large number of tokens", net.places[*place].id), "guard the operator")
-            }
+            Cause::Tokens(place) => (
+                format!(
+                    "place `{}` would hold a negative or too large number of tokens",
+                    net.places[*place].id
+                ),
+                "guard the operator",
+            ),
             Cause::QueueFull(queue) => (
-                format!("queue `{}` overflows its {} places", net.queues[*queue].name, net.queues[*queue].capacity),
+                format!(
+                    "queue `{}` overflows its {} places",
+                    net.queues[*queue].name, net.queues[*queue].capacity
+                ),
                 "look for messages that cause each other; a spec's `queue_capacity` makes room for more",
             ),
-            Cause::QueueEmpty(queue) => (format!("queue `{}` is empty", net.queues[*queue].name), "test its length first"),
+            Cause::QueueEmpty(queue) => {
+                (format!("queue `{}` is empty", net.queues[*queue].name), "test its length first")
+            }
             Cause::Failed(message) => (message.clone(), "add a branch with the guard `else`"),
-            Cause::NoCase => ("no case has a positive weight, or one is negative".to_owned(), "check the weights"),
-            Cause::Delay => ("the delay is negative, or no whole number of milliseconds".to_owned(), "check its value and unit"),
+            Cause::NoCase => {
+                ("no case has a positive weight, or one is negative".to_owned(), "check the weights")
+            }
+            Cause::Delay => (
+                "the delay is negative, or no whole number of milliseconds".to_owned(),
+                "check its value and unit",
+            ),
             Cause::Loop => ("a step never settles: it can go round a loop for ever".to_owned(), LOOP_HINT),
-            Cause::Endless(firings) => (format!("a step never settles: it was stopped after {firings} firings"), LOOP_HINT),
+            Cause::Endless(firings) => {
+                (format!("a step never settles: it was stopped after {firings} firings"), LOOP_HINT)
+            }
         };
         let diagnostic = Diagnostic::error(message).hint(hint);
         let transition = &net.transitions[self.transition];

@@ -2,7 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::{Arc, Cause, Fault, InvariantId, Marking, Net, PlaceId, QueueId, SignalId, TransitionId, VariableId, reduce};
+use super::{
+    Arc, Cause, Fault, InvariantId, Marking, Net, PlaceId, QueueId, SignalId, TransitionId, VariableId,
+    reduce,
+};
 use crate::expr::{Expr, Stmt, Target, Values};
 use crate::ids::Table;
 
@@ -54,7 +57,9 @@ impl Index {
         let mut index = Self { by_place: net.places.map(|_| Vec::new()), always: Vec::new() };
         for (id, transition) in net.transitions.iter().filter(|(_, it)| (it.priority > 0) == immediate) {
             let rarest = transition.needs().map(|arc| arc.place).min_by_key(|place| demand[*place]);
-            rarest.map_or(&mut index.always, |place| &mut index.by_place[place]).push((transition.priority, id));
+            rarest
+                .map_or(&mut index.always, |place| &mut index.by_place[place])
+                .push((transition.priority, id));
         }
         for list in index.by_place.values_mut().chain([&mut index.always]) {
             list.sort_by_key(|(priority, _)| Reverse(*priority));
@@ -73,7 +78,12 @@ pub(crate) struct Kernel<'a> {
 
 impl<'a> Kernel<'a> {
     pub(crate) fn new(net: &'a Net) -> Self {
-        Self { net, immediate: Index::new(net, true), steps: Index::new(net, false), links: reduce::links(net) }
+        Self {
+            net,
+            immediate: Index::new(net, true),
+            steps: Index::new(net, false),
+            links: reduce::links(net),
+        }
     }
 
     /// The plain algorithm, which tests hold the reduced net to.
@@ -87,11 +97,16 @@ impl<'a> Kernel<'a> {
     pub(crate) fn has_tokens(&self, transition: TransitionId, marking: &Marking) -> bool {
         let transition = &self.net.transitions[transition];
         let enough = |arc: &Arc| marking.tokens(arc.place) >= arc.weight;
-        transition.inputs.iter().all(enough) && transition.reads.iter().all(enough) && !transition.inhibitors.iter().any(enough)
+        transition.inputs.iter().all(enough)
+            && transition.reads.iter().all(enough)
+            && !transition.inhibitors.iter().any(enough)
     }
 
     pub(crate) fn predicate_holds(&self, transition: TransitionId, marking: &Marking) -> Result<bool, Fault> {
-        self.net.transitions[transition].predicate.holds(marking).map_err(|error| Cause::from(error).at(transition))
+        self.net.transitions[transition]
+            .predicate
+            .holds(marking)
+            .map_err(|error| Cause::from(error).at(transition))
     }
 
     /// Fills `found` with the transitions of priority 0 that have their tokens, sorted.
@@ -122,7 +137,12 @@ impl<'a> Kernel<'a> {
         best
     }
 
-    fn next_immediate(&self, marking: &Marking, rivals: &mut Vec<TransitionId>, driver: &mut impl Driver) -> Result<Option<TransitionId>, Fault> {
+    fn next_immediate(
+        &self,
+        marking: &Marking,
+        rivals: &mut Vec<TransitionId>,
+        driver: &mut impl Driver,
+    ) -> Result<Option<TransitionId>, Fault> {
         let mut ceiling = u32::MAX;
         loop {
             let priority = self.highest(&self.immediate, marking, ceiling, rivals);
@@ -138,7 +158,13 @@ impl<'a> Kernel<'a> {
 
     /// Fires `first`, if given, and then immediate transitions until the marking is stable.
     /// `rivals` is scratch space.
-    pub(crate) fn run(&self, first: Option<TransitionId>, marking: &mut Marking, rivals: &mut Vec<TransitionId>, driver: &mut impl Driver) -> Result<(), Fault> {
+    pub(crate) fn run(
+        &self,
+        first: Option<TransitionId>,
+        marking: &mut Marking,
+        rivals: &mut Vec<TransitionId>,
+        driver: &mut impl Driver,
+    ) -> Result<(), Fault> {
         let mut next = first;
         let mut seen: Option<Marking> = None;
         let mut blamed = None;
@@ -154,7 +180,8 @@ impl<'a> Kernel<'a> {
             }
             // Brent's cycle detection. Of a loop's transitions, blame the first that the user drew.
             let drawn = !self.net.transitions[transition].covers.is_empty();
-            let culprit = blamed.map_or((!drawn, transition), |known: (bool, TransitionId)| known.min((!drawn, transition)));
+            let culprit = blamed
+                .map_or((!drawn, transition), |known: (bool, TransitionId)| known.min((!drawn, transition)));
             blamed = Some(culprit);
             if seen.as_ref() == Some(marking) {
                 return Err(Cause::Loop.at(culprit.1));
@@ -169,7 +196,11 @@ impl<'a> Kernel<'a> {
     fn fire(&self, id: TransitionId, marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
         let transition = &self.net.transitions[id];
         driver.firing(id);
-        let case = if transition.cases.is_empty() { None } else { Some(&transition.cases[driver.choose_case(id, marking)?]) };
+        let case = if transition.cases.is_empty() {
+            None
+        } else {
+            Some(&transition.cases[driver.choose_case(id, marking)?])
+        };
         for arc in &transition.inputs {
             marking.set_tokens(arc.place, marking.tokens(arc.place) - arc.weight);
         }
@@ -177,14 +208,20 @@ impl<'a> Kernel<'a> {
         for (operator, outputs) in [(&transition.operator, &transition.outputs)].into_iter().chain(ending) {
             self.execute(operator, marking, driver)?;
             for arc in outputs {
-                let tokens = marking.tokens(arc.place).checked_add(arc.weight).ok_or(Cause::Tokens(arc.place))?;
+                let tokens =
+                    marking.tokens(arc.place).checked_add(arc.weight).ok_or(Cause::Tokens(arc.place))?;
                 marking.set_tokens(arc.place, tokens);
             }
         }
         Ok(())
     }
 
-    fn execute(&self, operator: &[Stmt], marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
+    fn execute(
+        &self,
+        operator: &[Stmt],
+        marking: &mut Marking,
+        driver: &mut impl Driver,
+    ) -> Result<(), Cause> {
         for statement in operator {
             match statement {
                 Stmt::Assign(target, value) => self.assign(*target, value, marking, driver)?,
@@ -193,7 +230,11 @@ impl<'a> Kernel<'a> {
                         driver.passing(*parameter, value, marking);
                         self.value_for(*parameter, value, marking)
                     };
-                    let arguments = arguments.iter().zip(&self.net.signals[*signal].parameters).map(pass).collect::<Result<_, _>>()?;
+                    let arguments = arguments
+                        .iter()
+                        .zip(&self.net.signals[*signal].parameters)
+                        .map(pass)
+                        .collect::<Result<_, _>>()?;
                     driver.sent(*signal, arguments, *internal);
                 }
                 Stmt::If(condition, then, otherwise) => {
@@ -216,13 +257,25 @@ impl<'a> Kernel<'a> {
 
     fn value_for(&self, variable: VariableId, value: &Expr, marking: &Marking) -> Result<i64, Cause> {
         let value = value.evaluate(marking)?;
-        if self.net.variables[variable].domain.contains(value) { Ok(value) } else { Err(Cause::OutOfRange(variable, value)) }
+        if self.net.variables[variable].domain.contains(value) {
+            Ok(value)
+        } else {
+            Err(Cause::OutOfRange(variable, value))
+        }
     }
 
-    fn assign(&self, target: Target, value: &Expr, marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
+    fn assign(
+        &self,
+        target: Target,
+        value: &Expr,
+        marking: &mut Marking,
+        driver: &mut impl Driver,
+    ) -> Result<(), Cause> {
         driver.storing(target, value, marking);
         match target {
-            Target::Variable(variable) => marking.set_value(variable, self.value_for(variable, value, marking)?),
+            Target::Variable(variable) => {
+                marking.set_value(variable, self.value_for(variable, value, marking)?)
+            }
             Target::Tokens(place) => match value.evaluate(marking)? {
                 ..0 => return Err(Cause::Tokens(place)),
                 tokens => marking.set_tokens(place, tokens),
@@ -231,7 +284,13 @@ impl<'a> Kernel<'a> {
         Ok(())
     }
 
-    fn push(&self, id: QueueId, fields: &[(usize, Expr)], marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
+    fn push(
+        &self,
+        id: QueueId,
+        fields: &[(usize, Expr)],
+        marking: &mut Marking,
+        driver: &mut impl Driver,
+    ) -> Result<(), Cause> {
         let queue = &self.net.queues[id];
         let length = marking.value(queue.length);
         if length as usize == queue.capacity {

@@ -65,7 +65,8 @@ impl Sparse {
     }
 
     fn equals(&self, other: &Self) -> bool {
-        self.used.len() == other.used.len() && self.entries().all(|(index, value)| other.values[index] == value)
+        self.used.len() == other.used.len()
+            && self.entries().all(|(index, value)| other.values[index] == value)
     }
 }
 
@@ -96,7 +97,8 @@ pub(crate) struct Marking {
 
 impl Marking {
     pub(crate) fn initial(net: &Net) -> Self {
-        let mut marking = Self { tokens: Sparse::new(net.places.len()), values: Sparse::new(net.variables.len()) };
+        let mut marking =
+            Self { tokens: Sparse::new(net.places.len()), values: Sparse::new(net.variables.len()) };
         net.places.iter().for_each(|(id, place)| marking.set_tokens(id, place.initial));
         net.variables.iter().for_each(|(id, variable)| marking.set_value(id, variable.initial));
         marking

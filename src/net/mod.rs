@@ -18,7 +18,7 @@ pub(crate) use scope::NetScope;
 
 pub(crate) use crate::expr::{InvariantId, PlaceId, QueueId, SignalId, VariableId};
 
-use crate::diagnostic::Location;
+use crate::diagnostic::{Diagnostic, Location};
 use crate::expr::{Domain, Enumerations, Expr, Stmt};
 use crate::ids::{Id, Table, ids};
 
@@ -225,6 +225,12 @@ pub(crate) struct Invariant {
     pub holds: Option<Expr>,
 }
 
+impl Invariant {
+    pub(crate) fn broken(&self) -> Diagnostic {
+        Diagnostic::error(format!("invariant `{}` is broken", self.id)).at(&self.location)
+    }
+}
+
 impl Net {
     pub(crate) fn add_variable(&mut self, name: String, domain: Domain, role: Role) -> VariableId {
         let initial = if role == Role::Cell { 0 } else { domain.default_value(&self.enumerations) };
@@ -232,7 +238,12 @@ impl Net {
     }
 
     /// Adds a signal, and a variable `Signal.parameter` for each parameter.
-    pub(crate) fn add_signal(&mut self, name: &str, parameters: Vec<(String, Domain)>, input: bool) -> SignalId {
+    pub(crate) fn add_signal(
+        &mut self,
+        name: &str,
+        parameters: Vec<(String, Domain)>,
+        input: bool,
+    ) -> SignalId {
         let variable = |(parameter, domain): (String, Domain)| {
             let variable = self.add_variable(format!("{name}.{parameter}"), domain, Role::Parameter);
             (parameter, variable)
@@ -242,11 +253,18 @@ impl Net {
     }
 
     /// Adds a queue. Code reads `queue.length`, and the first row as `queue.field`.
-    pub(crate) fn add_queue(&mut self, name: &str, fields: Vec<(String, Domain)>, capacity: usize) -> QueueId {
-        let length = self.add_variable(format!("{name}.length"), Domain::between(0, capacity as i64), Role::Cell);
+    pub(crate) fn add_queue(
+        &mut self,
+        name: &str,
+        fields: Vec<(String, Domain)>,
+        capacity: usize,
+    ) -> QueueId {
+        let length =
+            self.add_variable(format!("{name}.length"), Domain::between(0, capacity as i64), Role::Cell);
         for row in 0..capacity {
             for (field, domain) in &fields {
-                let name = if row == 0 { format!("{name}.{field}") } else { format!("{name}[{row}].{field}") };
+                let name =
+                    if row == 0 { format!("{name}.{field}") } else { format!("{name}[{row}].{field}") };
                 self.add_variable(name, *domain, Role::Cell);
             }
         }
@@ -257,6 +275,13 @@ impl Net {
     /// A variable's value as users see it.
     pub(crate) fn show(&self, variable: VariableId, value: i64) -> serde_json::Value {
         self.variables[variable].domain.show(value, &self.enumerations)
+    }
+
+    /// Whether the tester can send a signal of this name.
+    pub(crate) fn accepts(&self, name: &str) -> bool {
+        self.transitions
+            .values()
+            .any(|it| matches!(it.label, Some(Label::Input(signal)) if self.signals[signal].name == name))
     }
 
     /// Whether rules made it from a diagram. If not, its elements are its own places and transitions.

@@ -15,7 +15,8 @@ pub(super) fn links(net: &Net) -> Table<TransitionId, Option<TransitionId>> {
 }
 
 fn fuse(net: &Net) -> Option<Table<TransitionId, Option<TransitionId>>> {
-    let highest = net.transitions.values().map(|transition| transition.priority).max().filter(|it| *it > 0)?;
+    let highest =
+        net.transitions.values().map(|transition| transition.priority).max().filter(|it| *it > 0)?;
     let mut link_of: Table<PlaceId, Option<TransitionId>> = net.places.map(|_| None);
     for (id, transition) in net.transitions.iter().filter(|(_, it)| it.priority == highest) {
         let place = only_need(transition).filter(|place| net.places[*place].initial == 0)?;
@@ -25,7 +26,11 @@ fn fuse(net: &Net) -> Option<Table<TransitionId, Option<TransitionId>>> {
     }
     let follower = |transition: &Transition| {
         let sets_link = |statement: &&Stmt| matches!(statement, Stmt::Assign(Target::Tokens(it), _) if link_of[*it].is_some());
-        let tokens: i64 = transition.all_outputs().filter(|arc| link_of[arc.place].is_some()).map(|arc| arc.weight.min(2)).sum();
+        let tokens: i64 = transition
+            .all_outputs()
+            .filter(|arc| link_of[arc.place].is_some())
+            .map(|arc| arc.weight.min(2))
+            .sum();
         let link = transition.outputs.iter().find_map(|arc| link_of[arc.place]);
         (tokens <= 1 && !transition.statements().iter().any(sets_link)).then_some(link)
     };
@@ -33,7 +38,8 @@ fn fuse(net: &Net) -> Option<Table<TransitionId, Option<TransitionId>>> {
 }
 
 fn only_need(transition: &Transition) -> Option<PlaceId> {
-    let free = transition.reads.is_empty() && transition.inhibitors.is_empty() && transition.predicate == Expr::TRUE;
+    let free =
+        transition.reads.is_empty() && transition.inhibitors.is_empty() && transition.predicate == Expr::TRUE;
     match transition.inputs[..] {
         [arc] if free && arc.weight == 1 => Some(arc.place),
         _ => None,

@@ -14,14 +14,52 @@ pub(crate) struct NetScope<'a> {
 
 impl<'a> NetScope<'a> {
     pub(crate) fn new(net: &'a Net, constants: &'a IndexMap<String, Typed>) -> Self {
-        let places = net.places.iter().map(|(id, it)| (&it.id, Typed { expr: Expr::Tokens(id), type_: Type::Int }));
-        let variables = net.variables.iter().map(|(id, it)| (&it.name, Typed { expr: Expr::Variable(id), type_: it.domain.type_ }));
+        let places =
+            net.places.iter().map(|(id, it)| (&it.id, Typed { expr: Expr::Tokens(id), type_: Type::Int }));
+        let variables = net
+            .variables
+            .iter()
+            .map(|(id, it)| (&it.name, Typed { expr: Expr::Variable(id), type_: it.domain.type_ }));
         let constants = constants.iter().map(|(name, value)| (name, value.clone()));
-        Self { net, names: places.chain(variables).chain(constants).map(|(name, it)| (name.as_str(), it)).collect() }
+        Self {
+            net,
+            names: places.chain(variables).chain(constants).map(|(name, it)| (name.as_str(), it)).collect(),
+        }
     }
 }
 
 impl Net {
+    /// The places of the states called `name`, or with that id. `Outer.Inner` is taken if only one state is `Inner`.
+    pub(crate) fn places_of(&self, name: &str) -> Result<Vec<PlaceId>, Problem> {
+        let states = self.places.iter().filter_map(|(id, it)| Some((id, &self.elements[it.state?])));
+        let called = |name: &str| {
+            states
+                .clone()
+                .filter(|(_, it)| it.name == name || it.id == name)
+                .map(|(id, _)| id)
+                .collect::<Vec<_>>()
+        };
+        let inner = name.rsplit_once('.').map(|(_, inner)| called(inner)).filter(|places| places.len() == 1);
+        let found = Some(called(name)).filter(|places| !places.is_empty()).or(inner);
+        found.ok_or_else(|| Problem::unknown("state", name, states.map(|(_, it)| it.name.as_str())))
+    }
+
+    pub(crate) fn active(&self, state: &str) -> Result<Expr, Problem> {
+        Ok(Expr::any(self.places_of(state)?.into_iter().map(Expr::marked)))
+    }
+
+    /// `wanted`, or that with a number, such that no variable, place or queue is called so.
+    pub(crate) fn unused_name(&self, wanted: &str) -> String {
+        let mut names =
+            (1..).map(|number| if number == 1 { wanted.to_owned() } else { format!("{wanted}_{number}") });
+        let taken = |name: &str| {
+            self.variables.values().any(|it| it.name == name)
+                || self.places.values().any(|it| it.id == name)
+                || self.queues.values().any(|it| it.name == name)
+        };
+        names.find(|name| !taken(name)).unwrap_or_default()
+    }
+
     pub(crate) fn signal_named(&self, name: &str) -> Result<SignalId, Problem> {
         let names = self.signals.values().map(|signal| signal.name.as_str());
         self.signals.find(|signal| signal.name == name).ok_or_else(|| Problem::unknown("signal", name, names))
@@ -47,12 +85,7 @@ impl Scope for NetScope<'_> {
     }
 
     fn active(&self, state: &str) -> Result<Expr, Problem> {
-        let states = self.net.places.iter().filter_map(|(id, it)| Some((id, self.net.elements[it.state?].name.as_str())));
-        let marked: Vec<Expr> = states.clone().filter(|(_, name)| *name == state).map(|(id, _)| Expr::marked(id)).collect();
-        if marked.is_empty() {
-            return Err(Problem::unknown("state", state, states.map(|(_, name)| name)));
-        }
-        Ok(Expr::any(marked))
+        self.net.active(state)
     }
 
     fn parameters(&self, signal: &str) -> Result<Vec<(&str, Domain)>, Problem> {
@@ -65,15 +98,27 @@ impl Scope for NetScope<'_> {
 
     fn queue(&self, name: &str) -> Result<(QueueId, Vec<(&str, Domain)>), Problem> {
         let names = self.net.queues.values().map(|queue| queue.name.as_str());
-        let id = self.net.queues.find(|queue| queue.name == name).ok_or_else(|| Problem::unknown("queue", name, names))?;
+        let id = self
+            .net
+            .queues
+            .find(|queue| queue.name == name)
+            .ok_or_else(|| Problem::unknown("queue", name, names))?;
         let queue = &self.net.queues[id];
         let fields = queue.fields.iter().enumerate();
-        Ok((id, fields.map(|(at, field)| (field.as_str(), self.net.variables[queue.cell(0, at)].domain)).collect()))
+        Ok((
+            id,
+            fields
+                .map(|(at, field)| (field.as_str(), self.net.variables[queue.cell(0, at)].domain))
+                .collect(),
+        ))
     }
 
     fn invariant(&self, name: &str) -> Result<InvariantId, Problem> {
         let names = self.net.invariants.values().map(|invariant| invariant.id.as_str());
-        self.net.invariants.find(|invariant| invariant.id == name).ok_or_else(|| Problem::unknown("invariant", name, names))
+        self.net
+            .invariants
+            .find(|invariant| invariant.id == name)
+            .ok_or_else(|| Problem::unknown("invariant", name, names))
     }
 }
 

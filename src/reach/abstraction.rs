@@ -35,21 +35,30 @@ struct Uses<'a> {
 impl<'a> Uses<'a> {
     fn of(net: &'a Net) -> Self {
         let mut uses = Self::default();
-        uses.decisive.extend(net.invariants.values().flat_map(|invariant| &invariant.holds).chain(&net.constraints));
+        uses.decisive
+            .extend(net.invariants.values().flat_map(|invariant| &invariant.holds).chain(&net.constraints));
         for transition in net.transitions.values() {
             uses.decisive.push(&transition.predicate);
             uses.decisive.extend(transition.delay.iter().map(|Delay::Fixed(seconds)| seconds));
             uses.decisive.extend(transition.cases.iter().map(|case| &case.weight));
             for statement in transition.statements() {
                 match statement {
-                    Stmt::Assign(Target::Variable(variable), value) => uses.store(net, *variable, value, true),
-                    Stmt::Assign(_, value) | Stmt::If(value, ..) | Stmt::Assert(_, value) => uses.decisive.push(value),
+                    Stmt::Assign(Target::Variable(variable), value) => {
+                        uses.store(net, *variable, value, true)
+                    }
+                    Stmt::Assign(_, value) | Stmt::If(value, ..) | Stmt::Assert(_, value) => {
+                        uses.decisive.push(value)
+                    }
                     Stmt::Send { signal, arguments, .. } => {
                         let parameters = net.signals[*signal].parameters.iter();
-                        parameters.zip(arguments).for_each(|((_, it), value)| uses.store(net, *it, value, false));
+                        parameters
+                            .zip(arguments)
+                            .for_each(|((_, it), value)| uses.store(net, *it, value, false));
                     }
                     Stmt::Push(queue, fields) => {
-                        fields.iter().for_each(|(at, value)| uses.store(net, net.queues[*queue].cell(0, *at), value, true));
+                        fields.iter().for_each(|(at, value)| {
+                            uses.store(net, net.queues[*queue].cell(0, *at), value, true)
+                        });
                     }
                     Stmt::Pop(_) | Stmt::Fail(_) => {}
                 }
@@ -80,7 +89,8 @@ impl<'a> Uses<'a> {
 fn comparison(expr: &Expr) -> Option<(VariableId, i64)> {
     match expr {
         Expr::Binary(operator, _, parts) if operator.compares() => match &parts[..] {
-            [Expr::Variable(variable), Expr::Const(_, it)] | [Expr::Const(_, it), Expr::Variable(variable)] => Some((*variable, *it)),
+            [Expr::Variable(variable), Expr::Const(_, it)]
+            | [Expr::Const(_, it), Expr::Variable(variable)] => Some((*variable, *it)),
             _ => None,
         },
         _ => None,
@@ -91,14 +101,21 @@ fn comparison(expr: &Expr) -> Option<(VariableId, i64)> {
 fn increment(variable: VariableId, value: &Expr) -> Option<i64> {
     let Expr::Binary(operator, _, parts) = value else { return None };
     match (operator, &parts[..]) {
-        (Operator::Add, [Expr::Variable(it), Expr::Const(_, by)] | [Expr::Const(_, by), Expr::Variable(it)]) if *it == variable => Some(*by),
+        (
+            Operator::Add,
+            [Expr::Variable(it), Expr::Const(_, by)] | [Expr::Const(_, by), Expr::Variable(it)],
+        ) if *it == variable => Some(*by),
         (Operator::Subtract, [Expr::Variable(it), Expr::Const(_, by)]) if *it == variable => by.checked_neg(),
         _ => None,
     }
 }
 
 /// Notes the constants that each variable is compared with, and the variables read in any other way.
-fn classify(expr: &Expr, compared: &mut Table<VariableId, Vec<i64>>, entangled: &mut Table<VariableId, bool>) {
+fn classify(
+    expr: &Expr,
+    compared: &mut Table<VariableId, Vec<i64>>,
+    entangled: &mut Table<VariableId, bool>,
+) {
     match (comparison(expr), expr) {
         (Some((variable, constant)), _) => compared[variable].push(constant),
         (None, Expr::Variable(variable)) => entangled[*variable] = true,
@@ -109,7 +126,9 @@ fn classify(expr: &Expr, compared: &mut Table<VariableId, Vec<i64>>, entangled: 
 impl Abstraction {
     /// Keeps the whole marking.
     pub(super) fn exact(net: &Net) -> Self {
-        let keep = net.variables.map(|variable| if variable.role.is_in_marking() { Keep::All } else { Keep::Nothing });
+        let keep = net
+            .variables
+            .map(|variable| if variable.role.is_in_marking() { Keep::All } else { Keep::Nothing });
         Self { keep, counters: Vec::new(), bits: net.variables.map(|_| 0), ..Self::of(net) }
     }
 
@@ -127,20 +146,37 @@ impl Abstraction {
             classify(expr, &mut compared, &mut entangled);
             for variable in expr.variables() {
                 if !std::mem::replace(&mut relevant[variable], true) {
-                    pending.extend(sources[variable].iter().filter(|value| increment(variable, value).is_none()));
+                    pending.extend(
+                        sources[variable].iter().filter(|value| increment(variable, value).is_none()),
+                    );
                 }
             }
         }
 
         let mut this = Self {
-            keep: net.variables.iter().map(|(id, it)| if relevant[id] && it.role.is_in_marking() { Keep::All } else { Keep::Nothing }).collect(),
+            keep: net
+                .variables
+                .iter()
+                .map(
+                    |(id, it)| {
+                        if relevant[id] && it.role.is_in_marking() { Keep::All } else { Keep::Nothing }
+                    },
+                )
+                .collect(),
             counters: Vec::new(),
             bits: net.variables.map(|_| 0),
             landmarks: landmarks(net, &uses.flows, &compared),
         };
-        for (id, variable) in net.variables.iter().filter(|(_, it)| it.domain.type_ == Type::Int && it.domain.range.is_none()) {
-            let steps: Option<Vec<i64>> = sources[id].iter().filter(|it| it.constant().is_none()).map(|it| increment(id, it)).collect();
-            let Some(steps) = steps.filter(|steps| !steps.is_empty() && !entangled[id] && variable.role.is_in_marking()) else { continue };
+        for (id, variable) in
+            net.variables.iter().filter(|(_, it)| it.domain.type_ == Type::Int && it.domain.range.is_none())
+        {
+            let steps: Option<Vec<i64>> =
+                sources[id].iter().filter(|it| it.constant().is_none()).map(|it| increment(id, it)).collect();
+            let Some(steps) =
+                steps.filter(|steps| !steps.is_empty() && !entangled[id] && variable.role.is_in_marking())
+            else {
+                continue;
+            };
             // The window holds 0, which a packed marking leaves out.
             let constants = compared[id].iter().copied().chain([0]);
             let window = if steps.iter().all(|by| *by > 0) {
@@ -159,7 +195,9 @@ impl Abstraction {
             }
         }
         for queue in net.queues.values() {
-            for (row, field) in (1..queue.capacity).flat_map(|row| (0..queue.fields.len()).map(move |field| (row, field))) {
+            for (row, field) in
+                (1..queue.capacity).flat_map(|row| (0..queue.fields.len()).map(move |field| (row, field)))
+            {
                 this.keep[queue.cell(row, field)] = this.keep[queue.cell(0, field)];
                 this.landmarks[queue.cell(row, field)] = this.landmarks[queue.cell(0, field)].clone();
             }
@@ -192,13 +230,18 @@ impl Abstraction {
 }
 
 /// For each variable, the constants that it or a copy of it is compared with, and their neighbours.
-fn landmarks(net: &Net, flows: &[(VariableId, &Expr)], compared: &Table<VariableId, Vec<i64>>) -> Table<VariableId, Vec<i64>> {
+fn landmarks(
+    net: &Net,
+    flows: &[(VariableId, &Expr)],
+    compared: &Table<VariableId, Vec<i64>>,
+) -> Table<VariableId, Vec<i64>> {
     let around = |(variable, constants): (VariableId, &Vec<i64>)| {
         let shifted = |constant: i64, by: i8| match net.variables[variable].domain.type_ {
             Type::Real => real_bits(real(constant) + f64::from(by)),
             _ => constant.saturating_add(by.into()),
         };
-        let values: std::collections::BTreeSet<i64> = constants.iter().flat_map(|it| [-1, 0, 1].map(|by| shifted(*it, by))).collect();
+        let values: std::collections::BTreeSet<i64> =
+            constants.iter().flat_map(|it| [-1, 0, 1].map(|by| shifted(*it, by))).collect();
         values.into_iter().collect::<Vec<_>>()
     };
     let mut landmarks: Table<VariableId, Vec<i64>> = compared.iter().map(around).collect();
@@ -206,7 +249,8 @@ fn landmarks(net: &Net, flows: &[(VariableId, &Expr)], compared: &Table<Variable
     while std::mem::take(&mut changed) {
         for (copy, value) in flows {
             let Expr::Variable(original) = value else { continue };
-            let new: Vec<i64> = landmarks[*copy].iter().copied().filter(|it| !landmarks[*original].contains(it)).collect();
+            let new: Vec<i64> =
+                landmarks[*copy].iter().copied().filter(|it| !landmarks[*original].contains(it)).collect();
             changed |= !new.is_empty();
             landmarks[*original].extend(new);
         }

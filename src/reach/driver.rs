@@ -36,7 +36,11 @@ impl Decision {
 
     /// What they must also meet for it to be the only way.
     pub(super) fn exclusive(&self) -> impl Iterator<Item = Claim> {
-        let others = self.options.iter().enumerate().filter(|(at, _)| *at != self.pick && self.pick < self.options.len());
+        let others = self
+            .options
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| *at != self.pick && self.pick < self.options.len());
         others.map(|(_, claim)| claim.is(false))
     }
 }
@@ -151,7 +155,8 @@ impl<'a> StepDriver<'a> {
     fn pick(&mut self, options: Vec<(bool, Option<Expr>)>) -> Option<usize> {
         let open: Vec<bool> = options.iter().map(|(open, _)| *open).collect();
         let certain = options.iter().any(|(_, condition)| condition.is_none());
-        let claims = options.into_iter().map(|(_, it)| self.queries.claim(it.unwrap_or(Expr::TRUE))).collect();
+        let claims =
+            options.into_iter().map(|(_, it)| self.queries.claim(it.unwrap_or(Expr::TRUE))).collect();
         let natural = open.iter().position(|open| *open);
         let pick = self.decide(claims, natural.unwrap_or(open.len()), !certain);
         if open.get(pick).map_or(natural.is_some(), |open| !open) {
@@ -170,7 +175,10 @@ impl<'a> StepDriver<'a> {
         let same = matches!(residual, Expr::Variable(input) if variables[input].domain == domain);
         if let Some((least, greatest)) = domain.range.filter(|_| domain.type_ != Type::Bool && !same) {
             let bound = |operator, limit| Expr::compare(operator, value.clone(), Expr::int(limit));
-            self.branch(&Expr::all([bound(Operator::AtLeast, least), bound(Operator::AtMost, greatest)]), marking);
+            self.branch(
+                &Expr::all([bound(Operator::AtLeast, least), bound(Operator::AtMost, greatest)]),
+                marking,
+            );
         }
         Some(residual)
     }
@@ -203,8 +211,10 @@ impl Driver for StepDriver<'_> {
         if options.is_empty() {
             return Ok(only);
         }
-        let open: Vec<TransitionId> = options.iter().filter(|option| option.1).map(|option| option.0).collect();
-        let (candidates, options): (Vec<_>, Vec<_>) = options.into_iter().map(|(id, open, it)| (id, (open, it))).unzip();
+        let open: Vec<TransitionId> =
+            options.iter().filter(|option| option.1).map(|option| option.0).collect();
+        let (candidates, options): (Vec<_>, Vec<_>) =
+            options.into_iter().map(|(id, open, it)| (id, (open, it))).unzip();
         let chosen = self.pick(options).map(|pick| candidates[pick]);
         if let Some(chosen) = chosen.filter(|_| open.len() > 1) {
             self.record.picks.push(chosen.index() as u32);
@@ -259,7 +269,8 @@ impl Driver for StepDriver<'_> {
             return;
         };
         let counter = self.abstraction.counter_bit(variable);
-        *(if value.constant().is_some() { &mut self.record.reset } else { &mut self.record.counted }) |= counter;
+        *(if value.constant().is_some() { &mut self.record.reset } else { &mut self.record.counted }) |=
+            counter;
         let mut residual = self.fit(variable, value, marking);
         let mut terms = 0;
         residual.iter().for_each(|residual| residual.walk(&mut |_| terms += 1));

@@ -33,7 +33,16 @@ pub(super) struct Frontier {
 impl Frontier {
     pub(super) fn new(guided: bool) -> Self {
         let (places, values) = Default::default();
-        Self { guided, turn: 0, oldest: 0, ranked: 1, places, values, by_place: Ranked::new(), by_value: Ranked::new() }
+        Self {
+            guided,
+            turn: 0,
+            oldest: 0,
+            ranked: 1,
+            places,
+            values,
+            by_place: Ranked::new(),
+            by_value: Ranked::new(),
+        }
     }
 
     /// A node that is not expanded. `marking` is scratch space.
@@ -48,7 +57,8 @@ impl Frontier {
                 }
             }
         }
-        self.oldest = (self.oldest..graph.node_count()).find(|node| !graph.is_expanded(NodeId::from_index(*node)))?;
+        self.oldest =
+            (self.oldest..graph.node_count()).find(|node| !graph.is_expanded(NodeId::from_index(*node)))?;
         Some(NodeId::from_index(self.oldest))
     }
 

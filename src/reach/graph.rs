@@ -84,19 +84,29 @@ impl Gap {
             Self::States(limit) => format!("the search stopped at {limit} states (--max-states)"),
             Self::Time => "the search stopped at the time limit (--time-limit)".to_owned(),
             Self::Enough(states) => format!("the search stopped at {states} states, with every goal met"),
-            Self::Starts(limit) => format!("only the first {limit} combinations of starting values were tried"),
+            Self::Starts(limit) => {
+                format!("only the first {limit} combinations of starting values were tried")
+            }
             Self::Branches => "a step can go more ways than were followed".to_owned(),
-            Self::Solver => "the solver could not decide some guard; narrow the ranges of its inputs in a spec".to_owned(),
+            Self::Solver => {
+                "the solver could not decide some guard; narrow the ranges of its inputs in a spec".to_owned()
+            }
             Self::Sampled(variable) => format!(
                 "`{}` stores an input with too many values to try them all; give the input a range in a spec",
                 net.variables[*variable].name
             ),
             Self::Queue(queue) => {
                 let queue = &net.queues[*queue];
-                format!("the search kept at most {} events in `{}`", queue.horizon.unwrap_or(queue.capacity), queue.name)
+                format!(
+                    "the search kept at most {} events in `{}`",
+                    queue.horizon.unwrap_or(queue.capacity),
+                    queue.name
+                )
             }
             Self::Fault => "the search could not go past a fault of the model".to_owned(),
-            Self::LeftOut(element) => format!("{} was left out of the net", net.elements[*element].describe()),
+            Self::LeftOut(element) => {
+                format!("{} was left out of the net", net.elements[*element].describe())
+            }
         }
     }
 }
@@ -163,6 +173,10 @@ impl Graph {
         &self.moves[id.index()]
     }
 
+    pub(crate) fn moves(&self) -> impl Iterator<Item = &Move> {
+        self.moves.iter()
+    }
+
     /// The node's marking, packed.
     pub(crate) fn marking(&self, node: NodeId) -> &[u8] {
         let state = self.states.get(node.index());
@@ -172,7 +186,8 @@ impl Graph {
     /// The moves from the root to a sighting. They are the fewest if the search was breadth first.
     pub(crate) fn path(&self, sighting: Sighting) -> Vec<&Move> {
         let back = std::iter::successors(self.parents[sighting.node], |edge| self.parents[edge.target]);
-        let mut path: Vec<&Move> = sighting.by.into_iter().chain(back.map(|edge| edge.by)).map(|by| self.step(by)).collect();
+        let mut path: Vec<&Move> =
+            sighting.by.into_iter().chain(back.map(|edge| edge.by)).map(|by| self.step(by)).collect();
         path.reverse();
         path
     }

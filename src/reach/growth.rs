@@ -16,14 +16,24 @@ pub(super) fn unbounded(graph: &Graph, counters: &[VariableId], saturated: u64) 
             let all = graph.nodes().flat_map(|node| graph.edges(node).iter().map(move |edge| (node, edge)));
             all.filter(|(_, edge)| graph.step(edge.by).reset & bit == 0)
         };
-        let unreset = DiGraph::<(), ()>::from_edges(edges().map(|(node, edge)| (node.index() as u32, edge.target.index() as u32)));
+        let unreset = DiGraph::<(), ()>::from_edges(
+            edges().map(|(node, edge)| (node.index() as u32, edge.target.index() as u32)),
+        );
         let mut component = vec![0; graph.node_count()];
         for (number, members) in kosaraju_scc(&unreset).iter().enumerate() {
             members.iter().for_each(|member| component[member.index()] = number);
         }
-        edges().any(|(node, edge)| graph.step(edge.by).counted & bit != 0 && component[node.index()] == component[edge.target.index()])
+        edges().any(|(node, edge)| {
+            graph.step(edge.by).counted & bit != 0
+                && component[node.index()] == component[edge.target.index()]
+        })
     };
-    counters.iter().enumerate().filter(|(at, _)| saturated & 1 << at != 0 && grows(1 << at)).map(|(_, counter)| *counter).collect()
+    counters
+        .iter()
+        .enumerate()
+        .filter(|(at, _)| saturated & 1 << at != 0 && grows(1 << at))
+        .map(|(_, counter)| *counter)
+        .collect()
 }
 
 /// The places, and integers with no range, that reached a new extreme in the newest nodes of a
@@ -36,15 +46,24 @@ pub(super) fn still_growing(graph: &Graph, net: &Net) -> Vec<(String, i64)> {
     let mut extremes = vec![(0_i64, 0); net.places.len() + net.variables.len()];
     for node in 1..graph.node_count() {
         marking.unpack(graph.marking(NodeId::from_index(node)));
-        let free = |(id, _): &(VariableId, i64)| net.variables[*id].domain.type_ == Type::Int && net.variables[*id].domain.range.is_none();
-        let values = marking.non_zero().filter(free).map(|(id, value)| (net.places.len() + id.index(), value));
+        let free = |(id, _): &(VariableId, i64)| {
+            net.variables[*id].domain.type_ == Type::Int && net.variables[*id].domain.range.is_none()
+        };
+        let values =
+            marking.non_zero().filter(free).map(|(id, value)| (net.places.len() + id.index(), value));
         for (slot, value) in marking.marked().map(|(id, tokens)| (id.index(), tokens)).chain(values) {
             if value.unsigned_abs() > extremes[slot].0.unsigned_abs() {
                 extremes[slot] = (value, node);
             }
         }
     }
-    let names = net.places.values().map(|place| &place.id).chain(net.variables.values().map(|variable| &variable.name));
-    let late = |(_, (value, node)): &(&String, (i64, usize))| value.unsigned_abs() >= NOTABLE && *node * 2 > graph.node_count();
+    let names = net
+        .places
+        .values()
+        .map(|place| &place.id)
+        .chain(net.variables.values().map(|variable| &variable.name));
+    let late = |(_, (value, node)): &(&String, (i64, usize))| {
+        value.unsigned_abs() >= NOTABLE && *node * 2 > graph.node_count()
+    };
     names.zip(extremes).filter(late).map(|(name, (value, _))| (name.clone(), value)).collect()
 }

@@ -21,6 +21,6 @@ pub(crate) use player::{Act, Action, Player, Position, Reaction, Run};
 pub(crate) use search::Limits;
 pub(crate) use step::{Message, Stimulus};
 pub(crate) use structure::{Obstacle, obstacles};
-pub(crate) use summary::explore;
 pub use summary::Exploration;
+pub(crate) use summary::explore;
 pub(crate) use survey::{Aim, Survey};

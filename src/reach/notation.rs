@@ -21,7 +21,9 @@ pub(crate) fn value(value: &serde_json::Value) -> String {
 
 /// The text of `act`, unless it is a plain start or a decision of the environment.
 pub(crate) fn write(act: &Act, net: &Net) -> Option<String> {
-    let setting = |name: &str, (variable, known): &(VariableId, i64)| format!("{}={}", quote_name(name), value(&net.show(*variable, *known)));
+    let setting = |name: &str, (variable, known): &(VariableId, i64)| {
+        format!("{}={}", quote_name(name), value(&net.show(*variable, *known)))
+    };
     let head = match act.action {
         Action::Start if act.settings.is_empty() => return None,
         Action::Start => "given".to_owned(),
@@ -30,14 +32,22 @@ pub(crate) fn write(act: &Act, net: &Net) -> Option<String> {
         Action::Cycle => "cycle".to_owned(),
         Action::Wait(ticks) => format!("wait {}", duration(ticks.unsigned_abs())),
         Action::Signal(signal) => {
-            let argument = |(name, variable): &(String, VariableId)| Some(setting(name, act.settings.iter().find(|it| it.0 == *variable)?));
+            let argument = |(name, variable): &(String, VariableId)| {
+                Some(setting(name, act.settings.iter().find(|it| it.0 == *variable)?))
+            };
             let arguments: Vec<String> = net.signals[signal].parameters.iter().filter_map(argument).collect();
             let name = &net.signals[signal].name;
             if arguments.is_empty() { name.clone() } else { format!("{name}({})", arguments.join(", ")) }
         }
     };
     let inputs = act.settings.iter().filter(|(variable, _)| net.variables[*variable].role != Role::Parameter);
-    Some([head].into_iter().chain(inputs.map(|it| setting(&net.variables[it.0].name, it))).collect::<Vec<_>>().join(" "))
+    Some(
+        [head]
+            .into_iter()
+            .chain(inputs.map(|it| setting(&net.variables[it.0].name, it)))
+            .collect::<Vec<_>>()
+            .join(" "),
+    )
 }
 
 /// Splits at `separator` where it stands outside quotes.
@@ -66,16 +76,25 @@ fn after<'a>(text: &'a str, word: &str) -> Option<&'a str> {
     text.strip_prefix(word).filter(|rest| rest.is_empty() || rest.starts_with([' ', '(']))
 }
 
+/// The settings of a step that sends the signal `name`, whatever its arguments.
+pub(crate) fn settings_after<'a>(text: &'a str, name: &str) -> Option<&'a str> {
+    after(text.trim(), name).map(|rest| rest.rsplit_once(')').map_or(rest, |(_, settings)| settings))
+}
+
 pub(crate) fn read(text: &str, net: &Net) -> Result<Act, Problem> {
     let text = text.trim();
     let labels: Vec<Option<Label>> = net.transitions.values().map(|transition| transition.label).collect();
     let accepted = net.signals.iter().filter(|(id, _)| labels.contains(&Some(Label::Input(*id))));
-    let plain = net.transitions.iter().filter(|(_, it)| it.priority == 0 && it.label.is_none() && it.delay.is_none());
+    let plain =
+        net.transitions.iter().filter(|(_, it)| it.priority == 0 && it.label.is_none() && it.delay.is_none());
     let events: Vec<(&str, Action)> = (accepted.map(|(id, it)| (it.name.as_str(), Action::Signal(id))))
         .chain(plain.map(|(id, it)| (it.id.as_str(), Action::Fire(id))))
         .collect();
     // Names may hold spaces and brackets, so the longest that fits is taken, and keywords come last.
-    let named = events.iter().filter_map(|(name, action)| Some((after(text, name)?, *action))).min_by_key(|(rest, _)| rest.len());
+    let named = events
+        .iter()
+        .filter_map(|(name, action)| Some((after(text, name)?, *action)))
+        .min_by_key(|(rest, _)| rest.len());
     let (rest, action) = match named {
         Some(found) => found,
         None => keyword(text, net)?.ok_or_else(|| {
@@ -85,7 +104,8 @@ pub(crate) fn read(text: &str, net: &Net) -> Result<Act, Problem> {
     };
     let (mut settings, rest) = match (action, rest.strip_prefix('(')) {
         (Action::Signal(signal), Some(inside)) => {
-            let (inside, rest) = inside.rsplit_once(')').ok_or_else(|| Problem::new("the arguments lack their `)`"))?;
+            let (inside, rest) =
+                inside.rsplit_once(')').ok_or_else(|| Problem::new("the arguments lack their `)`"))?;
             (arguments(signal, inside, net)?, rest)
         }
         _ => (Valuation::new(), rest),
@@ -100,17 +120,25 @@ pub(crate) fn read(text: &str, net: &Net) -> Result<Act, Problem> {
 }
 
 fn keyword<'a>(text: &'a str, net: &Net) -> Result<Option<(&'a str, Action)>, Problem> {
-    if let Some(rest) = after(text, "wait").or_else(|| after(text, "after")).or_else(|| text.strip_prefix("wait=")) {
-        let end = rest.find('=').map_or(rest.len(), |at| rest[..at].find('`').or_else(|| rest[..at].rfind(' ')).unwrap_or(0));
+    if let Some(rest) =
+        after(text, "wait").or_else(|| after(text, "after")).or_else(|| text.strip_prefix("wait="))
+    {
+        let end = rest
+            .find('=')
+            .map_or(rest.len(), |at| rest[..at].find('`').or_else(|| rest[..at].rfind(' ')).unwrap_or(0));
         let length = match parse_expression(&rest[..end]) {
             Ok(Ast::Duration(seconds) | Ast::Real(seconds)) => ticks(seconds),
             Ok(Ast::Int(seconds)) => ticks(seconds as f64),
             _ => None,
         };
-        let length = length.ok_or_else(|| Problem::new("a wait needs a whole number of milliseconds").hint("write `wait 15s`"))?;
+        let length = length.ok_or_else(|| {
+            Problem::new("a wait needs a whole number of milliseconds").hint("write `wait 15s`")
+        })?;
         return Ok(Some((&rest[end..], Action::Wait(length))));
     }
-    let sets = split(text, |c| c == '=').first().is_some_and(|name| text.contains('=') && settable(&unquote(name), Action::Cycle, net).is_ok());
+    let sets = split(text, |c| c == '=')
+        .first()
+        .is_some_and(|name| text.contains('=') && settable(&unquote(name), Action::Cycle, net).is_ok());
     Ok((after(text, "given").map(|rest| (rest, Action::Start)))
         .or_else(|| after(text, "cycle").map(|rest| (rest, Action::Cycle)))
         .or(sets.then_some((text, Action::Cycle))))
@@ -118,7 +146,8 @@ fn keyword<'a>(text: &'a str, net: &Net) -> Result<Option<(&'a str, Action)>, Pr
 
 fn settable(name: &str, action: Action, net: &Net) -> Result<VariableId, Problem> {
     let starts = action == Action::Start;
-    let open = net.variables.iter().filter(|(_, it)| it.role == Role::Input || (starts && !it.choices.is_empty()));
+    let open =
+        net.variables.iter().filter(|(_, it)| it.role == Role::Input || (starts && !it.choices.is_empty()));
     let what = if starts { "starting value to choose called" } else { "input" };
     let found = open.clone().find(|(_, variable)| variable.name == name).map(|(id, _)| id);
     found.ok_or_else(|| Problem::unknown(what, name, open.map(|(_, variable)| variable.name.as_str())))
@@ -129,7 +158,12 @@ fn arguments(signal: SignalId, text: &str, net: &Net) -> Result<Valuation, Probl
     let names = || parameters.iter().map(|(name, _)| name.as_str());
     let argument = |(position, text): (usize, &str)| {
         let (index, text) = match split(text, |c| c == '=')[..] {
-            [name, text] => (names().position(|it| it == unquote(name)).ok_or_else(|| Problem::unknown("parameter", name, names()))?, text),
+            [name, text] => (
+                names()
+                    .position(|it| it == unquote(name))
+                    .ok_or_else(|| Problem::unknown("parameter", name, names()))?,
+                text,
+            ),
             _ => (position, text),
         };
         let too_many = || Problem::new(format!("too many arguments: the signal has {}", parameters.len()));
@@ -140,11 +174,17 @@ fn arguments(signal: SignalId, text: &str, net: &Net) -> Result<Valuation, Probl
 
 fn assignment(id: VariableId, text: &str, net: &Net) -> Result<(VariableId, i64), Problem> {
     let variable = &net.variables[id];
-    let about = |problem: Problem| Problem { message: format!("`{text}` for `{}`: {}", variable.name, problem.message), ..problem };
+    let about = |problem: Problem| Problem {
+        message: format!("`{text}` for `{}`: {}", variable.name, problem.message),
+        ..problem
+    };
     let known = constant(&unquote(text), &variable.domain, &net.enumerations).map_err(about)?;
     if !variable.choices.is_empty() && !variable.choices.contains(&known) {
-        let choices: Vec<String> = variable.choices.iter().map(|choice| value(&net.show(id, *choice))).collect();
-        return Err(about(Problem::new("it is no starting value").hint(format!("choose from {}", choices.join(", ")))));
+        let choices: Vec<String> =
+            variable.choices.iter().map(|choice| value(&net.show(id, *choice))).collect();
+        return Err(about(
+            Problem::new("it is no starting value").hint(format!("choose from {}", choices.join(", "))),
+        ));
     }
     Ok((id, known))
 }

@@ -61,7 +61,14 @@ pub(crate) struct Reaction {
 
 impl Reaction {
     fn none(position: Position) -> Self {
-        Self { end: Ok(position), messages: Vec::new(), covers: Vec::new(), broken: Vec::new(), picks: Vec::new(), contested: false }
+        Self {
+            end: Ok(position),
+            messages: Vec::new(),
+            covers: Vec::new(),
+            broken: Vec::new(),
+            picks: Vec::new(),
+            contested: false,
+        }
     }
 
     /// This reaction followed by `outcome`, which starts from timers with `left` ticks each.
@@ -76,7 +83,10 @@ impl Reaction {
             Some(delay) => Some((*timer, *delay)),
             None => left.iter().find(|(known, _)| known == timer).copied(),
         };
-        whole.end = outcome.end.map(|end| Position { marking: end.packed.to_vec(), timers: end.timers.iter().filter_map(timer).collect() });
+        whole.end = outcome.end.map(|end| Position {
+            marking: end.packed.to_vec(),
+            timers: end.timers.iter().filter_map(timer).collect(),
+        });
         whole
     }
 }
@@ -105,7 +115,8 @@ impl<'a> Player<'a> {
     /// A new run of the net, with its inputs at their defaults.
     pub(crate) fn run(&self) -> Run<'_> {
         let net = self.kernel.net;
-        let inputs = net.variables.iter().filter(|(_, it)| it.role == Role::Input).map(|(id, it)| (id, it.initial));
+        let inputs =
+            net.variables.iter().filter(|(_, it)| it.role == Role::Input).map(|(id, it)| (id, it.initial));
         Run { net, stepper: Stepper::new(&self.kernel, &self.exact), inputs: inputs.collect() }
     }
 }
@@ -127,7 +138,12 @@ impl Run<'_> {
     pub(crate) fn react(&mut self, position: &Position, act: &Act) -> Reactions {
         let mut given = Valuation::new();
         if let Action::Signal(signal) = act.action {
-            given.extend(self.net.signals[signal].parameters.iter().map(|(_, it)| (*it, self.net.variables[*it].initial)));
+            given.extend(
+                self.net.signals[signal]
+                    .parameters
+                    .iter()
+                    .map(|(_, it)| (*it, self.net.variables[*it].initial)),
+            );
         }
         for (variable, value) in &act.settings {
             match self.inputs.iter_mut().find(|(input, _)| input == variable) {
@@ -149,11 +165,22 @@ impl Run<'_> {
     }
 
     /// The ways in which `before` goes on when `ticks` pass and `stimulus` is applied.
-    fn step(&mut self, before: &Reaction, ticks: i64, stimulus: &Stimulus, given: &Valuation) -> Vec<Reaction> {
+    fn step(
+        &mut self,
+        before: &Reaction,
+        ticks: i64,
+        stimulus: &Stimulus,
+        given: &Valuation,
+    ) -> Vec<Reaction> {
         let Ok(position) = &before.end else { return Vec::new() };
         let left: Vec<_> = position.timers.iter().map(|(timer, left)| (*timer, left - ticks)).collect();
         let timers: Vec<_> = left.iter().map(|(timer, _)| *timer).collect();
-        let request = Request { source: Source { marking: &position.marking, timers: &timers }, stimulus, given, solve: false };
+        let request = Request {
+            source: Source { marking: &position.marking, timers: &timers },
+            stimulus,
+            given,
+            solve: false,
+        };
         let mut reactions = Vec::new();
         self.stepper.outcomes(request, &mut |outcome| reactions.push(before.then(&left, outcome)));
         reactions
@@ -165,15 +192,18 @@ impl Run<'_> {
         while let Some((mut reaction, left, deadlines)) = pending.pop() {
             let Ok(position) = &reaction.end else { continue };
             let passed = position.next_deadline().map_or(left, |next| next.min(left));
-            let due: Vec<_> = position.timers.iter().filter(|(_, left)| *left == passed).map(|(timer, _)| *timer).collect();
+            let due: Vec<_> =
+                position.timers.iter().filter(|(_, left)| *left == passed).map(|(timer, _)| *timer).collect();
             if let Some(timer) = due.first().filter(|_| deadlines == MAX_DEADLINES) {
                 reaction.end = Err(Cause::Endless(deadlines).at(*timer));
                 done.push(reaction);
                 continue;
             }
             let stimulus = if due.is_empty() { Stimulus::Idle } else { Stimulus::Expire(due) };
-            let (going_on, over): (Vec<_>, Vec<_>) =
-                self.step(&reaction, passed, &stimulus, given).into_iter().partition(|next| next.end.is_ok() && passed < left);
+            let (going_on, over): (Vec<_>, Vec<_>) = self
+                .step(&reaction, passed, &stimulus, given)
+                .into_iter()
+                .partition(|next| next.end.is_ok() && passed < left);
             done.extend(over);
             pending.extend(going_on.into_iter().rev().map(|next| (next, left - passed, deadlines + 1)));
             if done.len() >= MAX_REACTIONS {

@@ -67,7 +67,8 @@ pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> 
             stepper.outcomes(request, &mut |outcome| builder.add(node, request, zone, outcome));
         };
         if node == Graph::root() {
-            let complete = starts(net, &mut marking, |given| take(&mut builder, Stimulus::Start, &zone, given));
+            let complete =
+                starts(net, &mut marking, |given| take(&mut builder, Stimulus::Start, &zone, given));
             builder.graph.gaps.extend((!complete).then_some(Gap::Starts(MAX_STARTS)));
         } else {
             builder.check(node, &marking);
@@ -75,7 +76,9 @@ pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> 
                 kernel.steps(&marking, &mut enabled);
                 stimuli(net, &enabled).for_each(|stimulus| take(&mut builder, stimulus, &zone, &[]));
             }
-            waits(&zone, plan.timing).into_iter().for_each(|(stimulus, zone)| take(&mut builder, stimulus, &zone, &[]));
+            waits(&zone, plan.timing)
+                .into_iter()
+                .for_each(|(stimulus, zone)| take(&mut builder, stimulus, &zone, &[]));
         }
         builder.graph.spans[node] = Some(first..builder.graph.edges.len());
     }
@@ -85,8 +88,11 @@ pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> 
     }
     graph.gaps.splice(0..0, stopped);
     graph.gaps.append(&mut stepper.gaps);
-    let reached = |source: Option<ElementId>| source.is_none_or(|source| graph.covered[source] || !is_state(net, source));
-    let left_out = net.elements.iter().filter(|(_, element)| element.left_out.is_some() && reached(element.source));
+    let reached = |source: Option<ElementId>| {
+        source.is_none_or(|source| graph.covered[source] || !is_state(net, source))
+    };
+    let left_out =
+        net.elements.iter().filter(|(_, element)| element.left_out.is_some() && reached(element.source));
     let left_out: Vec<Gap> = left_out.map(|(id, _)| Gap::LeftOut(id)).collect();
     graph.gaps.extend(left_out);
     graph.abstracted = stepper.abstracted;
@@ -137,7 +143,8 @@ fn waits(zone: &Zone, timing: Timing) -> Vec<(Stimulus, Zone)> {
     if timing == Timing::Ignored {
         return zone.timers.iter().map(|timer| (Stimulus::Expire(vec![*timer]), zone.clone())).collect();
     }
-    let mut waits: Vec<_> = zone.expiries().into_iter().map(|(due, zone)| (Stimulus::Expire(due), zone)).collect();
+    let mut waits: Vec<_> =
+        zone.expiries().into_iter().map(|(due, zone)| (Stimulus::Expire(due), zone)).collect();
     if timing == Timing::Every && !zone.timers.is_empty() && !zone.is_urgent() {
         waits.push((Stimulus::Idle, zone.idled()));
     }
@@ -178,7 +185,8 @@ impl<'a> Builder<'a> {
     }
 
     fn zone(&self, node: NodeId) -> &Zone {
-        let number = self.graph.states.get(node.index()).last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
+        let number =
+            self.graph.states.get(node.index()).last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
         self.zones.get_index(number as usize).unwrap_or(&self.zones[0])
     }
 
@@ -195,7 +203,8 @@ impl<'a> Builder<'a> {
     }
 
     fn check(&mut self, node: NodeId, marking: &Marking) {
-        self.graph.most_tokens = marking.marked().fold(self.graph.most_tokens, |most, (_, tokens)| most.max(tokens));
+        self.graph.most_tokens =
+            marking.marked().fold(self.graph.most_tokens, |most, (_, tokens)| most.max(tokens));
         for (id, invariant) in self.net.invariants.iter() {
             if invariant.holds.as_ref().is_some_and(|holds| holds.holds(marking) != Ok(true)) {
                 self.graph.broken.entry(id).or_insert(Sighting { node, by: None });
@@ -248,14 +257,18 @@ impl<'a> Builder<'a> {
             Ok(end) => end,
             Err(fault) => {
                 let kind = |cause: &Cause| std::mem::discriminant(cause);
-                let known = |(known, _): &(Fault, _)| known.transition == fault.transition && kind(&known.cause) == kind(&fault.cause);
+                let known = |(known, _): &(Fault, _)| {
+                    known.transition == fault.transition && kind(&known.cause) == kind(&fault.cause)
+                };
                 if !self.graph.faults.iter().any(known) {
                     self.graph.faults.push((fault, sighting));
                 }
                 return self.gap(Gap::Fault);
             }
         };
-        let beyond = |queue: &Queue| queue.horizon.is_some_and(|horizon| end.marking.value(queue.length) > horizon as i64);
+        let beyond = |queue: &Queue| {
+            queue.horizon.is_some_and(|horizon| end.marking.value(queue.length) > horizon as i64)
+        };
         if let Some(queue) = self.net.queues.find(beyond) {
             return self.gap(Gap::Queue(queue));
         }
@@ -270,7 +283,13 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn node(&mut self, packed: &[u8], zone: &Zone, timers: &[(TransitionId, Option<i64>)], parent: Edge) -> NodeId {
+    fn node(
+        &mut self,
+        packed: &[u8],
+        zone: &Zone,
+        timers: &[(TransitionId, Option<i64>)],
+        parent: Edge,
+    ) -> NodeId {
         self.graph.races |= timers.len() > 1;
         let zone = match self.plan.timing {
             _ if timers.is_empty() => 0,

@@ -36,7 +36,9 @@ impl StateTable {
         bytes.extend_from_slice(state);
         ends.push(bytes.len());
         let number = ends.len() - 1;
-        index.insert_unique(hash, number as u32, |known| FxBuildHasher.hash_one(slice(bytes, ends, *known as usize)));
+        index.insert_unique(hash, number as u32, |known| {
+            FxBuildHasher.hash_one(slice(bytes, ends, *known as usize))
+        });
         (number, true)
     }
 }

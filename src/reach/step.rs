@@ -10,9 +10,10 @@ use super::driver::{Decision, StepDriver};
 use super::graph::Gap;
 use super::queries::Claim;
 use crate::expr::solver::{Answer, Valuation};
-use crate::expr::{Expr, Number, Operator, Type, Values, real};
+use crate::expr::{Expr, Number, Operator, Type, real};
 use crate::net::{
-    Cause, Delay, Driver, ElementId, Fault, InvariantId, Kernel, Label, Marking, Net, Role, SignalId, TransitionId, VariableId, ticks,
+    Cause, Delay, Driver, ElementId, Fault, InvariantId, Kernel, Label, Marking, Net, Role, SignalId,
+    TransitionId, VariableId, ticks,
 };
 
 /// Runs of one step. Alternatives are taken breadth first, so those left out differ most from the first.
@@ -211,7 +212,9 @@ impl<'a> Stepper<'a> {
                 let ended = self.run(request, valuation(&answer));
                 if !self.driver.alternatives.is_empty() {
                     let trail: Rc<[Decision]> = self.driver.trail.as_slice().into();
-                    pending.extend(self.driver.alternatives.drain(..).map(|(kept, last)| (trail.clone(), kept, last)));
+                    pending.extend(
+                        self.driver.alternatives.drain(..).map(|(kept, last)| (trail.clone(), kept, last)),
+                    );
                 }
                 runs += 1;
                 endless += usize::from(ended.as_ref().is_err_and(|fault| fault.cause.never_settles()));
@@ -245,7 +248,8 @@ impl<'a> Stepper<'a> {
             return;
         }
         self.load(request, &[]);
-        let foreign = |variable| net.variables[variable].role == Role::Parameter && !self.open.contains(&variable);
+        let foreign =
+            |variable| net.variables[variable].role == Role::Parameter && !self.open.contains(&variable);
         for constraint in net.constraints.iter().filter(|constraint| !constraint.reads(&foreign)) {
             let settled = || Expr::Const(Type::Bool, i64::from(constraint.holds(&self.marking) == Ok(true)));
             let residual = self.driver.residual(constraint, &self.marking).unwrap_or_else(settled);
@@ -256,11 +260,14 @@ impl<'a> Stepper<'a> {
 
     /// Values that lead along the trail and meet `extra`. Inside the option, none means the defaults.
     fn solution(&mut self, extra: &[Claim]) -> Option<Option<Rc<Answer>>> {
-        if self.open.is_empty() || (self.constraints.is_empty() && self.driver.trail.is_empty() && extra.is_empty()) {
+        if self.open.is_empty()
+            || (self.constraints.is_empty() && self.driver.trail.is_empty() && extra.is_empty())
+        {
             return Some(None);
         }
         let required = self.driver.trail.iter().flat_map(Decision::required);
-        let claims: Vec<Claim> = self.constraints.iter().copied().chain(required).chain(extra.iter().copied()).collect();
+        let claims: Vec<Claim> =
+            self.constraints.iter().copied().chain(required).chain(extra.iter().copied()).collect();
         let answer = self.driver.queries.answer(&claims, self.kernel.net);
         match *answer {
             Answer::Found(_) => return Some(Some(answer)),
@@ -292,7 +299,8 @@ impl<'a> Stepper<'a> {
     }
 
     fn is_waiting(&mut self, timer: TransitionId) -> Result<bool, Fault> {
-        Ok(self.kernel.has_tokens(timer, &self.marking) && self.driver.choose(&[timer], &self.marking)?.is_some())
+        Ok(self.kernel.has_tokens(timer, &self.marking)
+            && self.driver.choose(&[timer], &self.marking)?.is_some())
     }
 
     /// Fires one of the steps that `wanted` accepts, if any is enabled.
@@ -311,11 +319,14 @@ impl<'a> Stepper<'a> {
         let mut cycle = self.cycle;
         match request.stimulus {
             Stimulus::Start => {
+                let marked = net.places.values().filter(|place| place.initial > 0);
+                self.driver.record.covers.extend(marked.filter_map(|place| place.state));
                 self.settle(None, source)?;
                 cycle = None;
             }
             Stimulus::Signal(signal) => {
-                let applied = self.apply(source, |it| net.transitions[it].label == Some(Label::Input(*signal)))?;
+                let applied =
+                    self.apply(source, |it| net.transitions[it].label == Some(Label::Input(*signal)))?;
                 if !applied || (request.solve && self.pack(source)) {
                     return Ok(Ended::Void);
                 }
@@ -358,7 +369,8 @@ impl<'a> Stepper<'a> {
             let delay = if source.timers.contains(&timer) && !self.driver.record.restarted.contains(&timer) {
                 None
             } else {
-                let seconds = seconds.evaluate(&self.marking).map_err(|error| Cause::from(error).at(timer))?;
+                let seconds =
+                    seconds.evaluate(&self.marking).map_err(|error| Cause::from(error).at(timer))?;
                 Some(ticks(real(seconds)).ok_or(Cause::Delay.at(timer))?)
             };
             self.timers.push((timer, delay));
@@ -377,17 +389,27 @@ impl<'a> Stepper<'a> {
             }
             stored
         });
-        self.driver.record.covers.is_empty() && self.driver.record.messages.is_empty() && self.packed == source.marking
+        self.driver.record.covers.is_empty()
+            && self.driver.record.messages.is_empty()
+            && self.packed == source.marking
     }
 
     /// Reports the path just run: with inputs that leave no choice where it can, and once for each
     /// value that the inputs can leave in the marking.
-    fn conclude(&mut self, request: Request, ended: Result<Ended, Fault>, answer: &Option<Rc<Answer>>, runs: &mut usize, sink: &mut impl FnMut(Outcome)) {
+    fn conclude(
+        &mut self,
+        request: Request,
+        ended: Result<Ended, Fault>,
+        answer: &Option<Rc<Answer>>,
+        runs: &mut usize,
+        sink: &mut impl FnMut(Outcome),
+    ) {
         if ended == Ok(Ended::Void) {
             return;
         }
         let kept = |(variable, _): &(&VariableId, &Expr)| ended.is_ok() && self.abstraction.keeps(**variable);
-        let mut stored: Vec<(VariableId, Expr)> = self.driver.symbolic.iter().filter(kept).map(|(id, it)| (*id, it.clone())).collect();
+        let mut stored: Vec<(VariableId, Expr)> =
+            self.driver.symbolic.iter().filter(kept).map(|(id, it)| (*id, it.clone())).collect();
         if self.open.is_empty() || (stored.is_empty() && self.driver.record.contests.is_empty()) {
             return self.report(request.source, ended, valuation(answer), sink);
         }
@@ -425,21 +447,27 @@ impl<'a> Stepper<'a> {
     /// `claims` extended in each of the ways that fix `value`, which stays in `variable`.
     fn split(&mut self, variable: VariableId, value: &Expr, claims: &[Claim]) -> Vec<Vec<Claim>> {
         let variables = &self.kernel.net.variables;
-        let narrow = |it: VariableId| variables[it].domain.range.filter(|(low, high)| high.abs_diff(*low) < MAX_STORED_RANGE);
+        let narrow = |it: VariableId| {
+            variables[it].domain.range.filter(|(low, high)| high.abs_diff(*low) < MAX_STORED_RANGE)
+        };
         let (subject, range) = match value.variables()[..] {
-            [input] if narrow(variable).is_none() && narrow(input).is_some() => (Expr::Variable(input), narrow(input)),
+            [input] if narrow(variable).is_none() && narrow(input).is_some() => {
+                (Expr::Variable(input), narrow(input))
+            }
             _ => (value.clone(), narrow(variable)),
         };
         let type_ = if range.is_some() { Type::Int } else { variables[variable].domain.type_ };
         let number = if type_ == Type::Real { Number::Real } else { Number::Int };
-        let equals = |value| Expr::binary(Operator::Equal, number, subject.clone(), Expr::Const(type_, value));
+        let equals =
+            |value| Expr::binary(Operator::Equal, number, subject.clone(), Expr::Const(type_, value));
         let values = match range {
             Some((least, greatest)) => (least..=greatest).collect(),
             None => self.values_of(variable, &subject, &equals, claims),
         };
         let mut variants = Vec::new();
         for value in values {
-            let variant: Vec<Claim> = claims.iter().copied().chain([self.driver.queries.claim(equals(value))]).collect();
+            let variant: Vec<Claim> =
+                claims.iter().copied().chain([self.driver.queries.claim(equals(value))]).collect();
             if self.solution(&variant).is_some() {
                 variants.push(variant);
             }
@@ -448,7 +476,13 @@ impl<'a> Stepper<'a> {
     }
 
     /// The values that `subject` can have if they are few, and else a sample.
-    fn values_of(&mut self, variable: VariableId, subject: &Expr, equals: &impl Fn(i64) -> Expr, claims: &[Claim]) -> Vec<i64> {
+    fn values_of(
+        &mut self,
+        variable: VariableId,
+        subject: &Expr,
+        equals: &impl Fn(i64) -> Expr,
+        claims: &[Claim],
+    ) -> Vec<i64> {
         let (mut values, mut claims) = (Vec::new(), claims.to_vec());
         while let Some(answer) = self.solution(&claims) {
             let inputs: Valuation = self.settings_of(subject.variables().into_iter(), valuation(&answer));
@@ -470,7 +504,11 @@ impl<'a> Stepper<'a> {
         values
     }
 
-    fn settings_of(&self, inputs: impl Iterator<Item = VariableId>, values: &[(VariableId, i64)]) -> Valuation {
+    fn settings_of(
+        &self,
+        inputs: impl Iterator<Item = VariableId>,
+        values: &[(VariableId, i64)],
+    ) -> Valuation {
         let value = |input: VariableId| match values.binary_search_by_key(&input, |(known, _)| *known) {
             Ok(at) => values[at],
             Err(_) => (input, self.kernel.net.variables[input].initial),
@@ -481,13 +519,20 @@ impl<'a> Stepper<'a> {
         settings
     }
 
-    fn report(&mut self, source: Source, ended: Result<Ended, Fault>, values: &[(VariableId, i64)], sink: &mut impl FnMut(Outcome)) {
+    fn report(
+        &mut self,
+        source: Source,
+        ended: Result<Ended, Fault>,
+        values: &[(VariableId, i64)],
+        sink: &mut impl FnMut(Outcome),
+    ) {
         if ended == Ok(Ended::Void) {
             return;
         }
         self.settings = self.settings_of(self.driver.used.iter().chain(&self.constrained).copied(), values);
         let quiet = ended.is_ok() && self.pack(source);
-        let end = ended.map(|_| End { marking: &self.marking, packed: &self.packed, timers: &self.timers, quiet });
+        let end =
+            ended.map(|_| End { marking: &self.marking, packed: &self.packed, timers: &self.timers, quiet });
         sink(Outcome { record: &self.driver.record, settings: &self.settings, end });
     }
 }

@@ -25,7 +25,12 @@ impl Unknowns for AnyValue<'_> {
     fn unknown(&self, variable: VariableId) -> (Domain, i64) {
         let (domain, initial) = self.0.unknown(variable);
         match self.0.variables[variable].role.is_in_marking() {
-            true => (domain.range.map_or(Domain::between(i64::MIN, i64::MAX), |(least, greatest)| Domain::between(least.min(0), greatest.max(0))), initial),
+            true => (
+                domain.range.map_or(Domain::between(i64::MIN, i64::MAX), |(least, greatest)| {
+                    Domain::between(least.min(0), greatest.max(0))
+                }),
+                initial,
+            ),
             false => (domain, initial),
         }
     }
@@ -33,8 +38,12 @@ impl Unknowns for AnyValue<'_> {
 
 fn can_hold(predicate: &Expr, net: &Net) -> bool {
     // The solver knows reals as inputs only, and no places.
-    let stored_real = |it: VariableId| net.variables[it].role.is_in_marking() && net.variables[it].domain.type_ == Type::Real;
-    *predicate == Expr::TRUE || predicate.reads(&stored_real) || solve(predicate, &AnyValue(net)) != Answer::Impossible
+    let stored_real = |it: VariableId| {
+        net.variables[it].role.is_in_marking() && net.variables[it].domain.type_ == Type::Real
+    };
+    *predicate == Expr::TRUE
+        || predicate.reads(&stored_real)
+        || solve(predicate, &AnyValue(net)) != Answer::Impossible
 }
 
 /// For each element, what plainly keeps it from being covered, if anything does.
@@ -61,11 +70,22 @@ pub(crate) fn obstacles(net: &Net) -> Table<ElementId, Option<Obstacle>> {
             tests[element].1 |= possible[id] && !transition.origin.rule.ends_with("false");
         }
     }
-    tests.iter().filter(|(_, (never, ever))| *never && !ever).for_each(|(element, _)| obstacles[element] = Some(Obstacle::Guard));
+    tests
+        .iter()
+        .filter(|(_, (never, ever))| *never && !ever)
+        .for_each(|(element, _)| obstacles[element] = Some(Obstacle::Guard));
     for (_, transition) in net.transitions.iter().filter(|(id, _)| fired[*id]) {
         transition.covers.iter().for_each(|element| obstacles[*element] = None);
     }
-    net.places.iter().filter(|(id, _)| marked[*id]).filter_map(|(_, place)| place.state).for_each(|state| obstacles[state] = None);
+    // A transition that was left out could lead anywhere.
+    if net.elements.values().any(|element| element.left_out.is_some()) {
+        obstacles.values_mut().for_each(|obstacle| *obstacle = obstacle.filter(|it| *it == Obstacle::Guard));
+    }
+    net.places
+        .iter()
+        .filter(|(id, _)| marked[*id])
+        .filter_map(|(_, place)| place.state)
+        .for_each(|state| obstacles[state] = None);
     obstacles
 }
 

@@ -49,18 +49,23 @@ pub(crate) fn explore(net: &Net, ignore_timing: bool, limits: Limits) -> Explora
     };
     // The abstract graph shows at once whether the real one is infinite. Often the two are the same.
     let mut found = survey(false);
-    if found.widest().abstracted && found.widest().unbounded.is_empty() && found.widest().gaps.first().is_none_or(|gap| !gap.is_stop()) {
+    if found.widest().abstracted
+        && found.widest().unbounded.is_empty()
+        && found.widest().gaps.first().is_none_or(|gap| !gap.is_stop())
+    {
         found = survey(true);
     }
     let graph = found.widest();
-    let unbounded: Vec<String> = graph.unbounded.iter().map(|variable| net.variables[*variable].name.clone()).collect();
-    let infinite = unbounded.first().map(|name| format!("`{name}` grows without bound, so the graph is infinite"));
+    let unbounded: Vec<String> =
+        graph.unbounded.iter().map(|variable| net.variables[*variable].name.clone()).collect();
+    let infinite =
+        unbounded.first().map(|name| format!("`{name}` grows without bound, so the graph is infinite"));
     let exhaustive = graph.gaps.is_empty();
     let obstacles = super::obstacles(net);
-    let unfired = net.elements.iter().filter(|(id, it)| it.kind == ElementKind::Transition && !found.covers(*id));
-    let flawed = net.elements.values().any(|element| element.left_out.is_some());
+    let unfired =
+        net.elements.iter().filter(|(id, it)| it.kind == ElementKind::Transition && !found.covers(*id));
     let (dead, undecided): (Vec<_>, Vec<_>) =
-        unfired.partition(|(id, it)| it.left_out.is_none() && (exhaustive || (!flawed && obstacles[*id].is_some())));
+        unfired.partition(|(id, it)| it.left_out.is_none() && (exhaustive || obstacles[*id].is_some()));
     let (states, edges) = count(graph);
     let stuck = graph.nodes().skip(1).any(|node| graph.is_expanded(node) && graph.edges(node).is_empty());
     let trusted = graph.gaps.iter().all(super::Gap::is_stop);
@@ -83,8 +88,10 @@ pub(crate) fn explore(net: &Net, ignore_timing: bool, limits: Limits) -> Explora
 /// Markings and steps, whatever their zones and whichever inputs lead the same way.
 fn count(graph: &Graph) -> (usize, usize) {
     let mut markings = StateTable::default();
-    let marking: Table<NodeId, usize> =
-        [usize::MAX].into_iter().chain(graph.nodes().skip(1).map(|node| markings.insert(graph.marking(node)).0)).collect();
+    let marking: Table<NodeId, usize> = [usize::MAX]
+        .into_iter()
+        .chain(graph.nodes().skip(1).map(|node| markings.insert(graph.marking(node)).0))
+        .collect();
     let mut nodes: Vec<NodeId> = graph.nodes().skip(1).collect();
     nodes.sort_by_key(|node| marking[*node]);
     let mut steps = FxHashSet::default();

@@ -6,7 +6,8 @@ use super::notation;
 use super::player::Act;
 use super::search::{Limits, Plan, Timing, search};
 use crate::diagnostic::Diagnostic;
-use crate::net::{ElementId, InvariantId, Kernel, Net, TransitionId};
+use crate::expr::{Stmt, Target};
+use crate::net::{ElementId, InvariantId, Kernel, Net, VariableId};
 
 /// What a survey is for.
 #[derive(Clone, Copy, Default)]
@@ -55,8 +56,12 @@ impl<'a> Survey<'a> {
     /// Why what was not found may still exist; nothing if the search was exhaustive.
     pub(crate) fn doubt(&self) -> Option<String> {
         let graph = self.widest();
-        let growing = graph.growing.iter().map(|(name, value)| format!("`{name}` had reached {value} and was still growing"));
-        let reasons: Vec<String> = graph.gaps.iter().take(3).map(|gap| gap.describe(self.net)).chain(growing).collect();
+        let growing = graph
+            .growing
+            .iter()
+            .map(|(name, value)| format!("`{name}` had reached {value} and was still growing"));
+        let reasons: Vec<String> =
+            graph.gaps.iter().take(3).map(|gap| gap.describe(self.net)).chain(growing).collect();
         (!reasons.is_empty()).then(|| reasons.join("; "))
     }
 
@@ -72,63 +77,110 @@ impl<'a> Survey<'a> {
 
     /// The shortest trace found that breaks the invariant.
     pub(crate) fn breach(&self, invariant: InvariantId) -> Option<Vec<String>> {
-        let traces = self.graphs.iter().filter_map(|graph| Some(self.trace(graph, *graph.broken.get(&invariant)?)));
+        let traces =
+            self.graphs.iter().filter_map(|graph| Some(self.trace(graph, *graph.broken.get(&invariant)?)));
         traces.min_by_key(Vec::len)
     }
 
-    /// Faults, broken invariants, nondeterminism and unbounded growth.
+    /// Broken invariants, faults and unbounded growth.
     pub(crate) fn findings(&self) -> Vec<Diagnostic> {
+        [self.breaches(), self.faults()].concat()
+    }
+
+    pub(crate) fn breaches(&self) -> Vec<Diagnostic> {
+        self.net
+            .invariants
+            .iter()
+            .filter_map(|(id, invariant)| Some(invariant.broken().trace(self.breach(id)?)))
+            .collect()
+    }
+
+    /// Faults and unbounded growth.
+    pub(crate) fn faults(&self) -> Vec<Diagnostic> {
         let net = self.net;
         let mut found: Vec<Diagnostic> = Vec::new();
         let mut add = |diagnostic: Diagnostic| {
-            if !found.iter().any(|known| known.message == diagnostic.message && known.element == diagnostic.element) {
+            if !found
+                .iter()
+                .any(|known| known.message == diagnostic.message && known.element == diagnostic.element)
+            {
                 found.push(diagnostic);
             }
         };
-        for (id, invariant) in net.invariants.iter() {
-            if let Some(trace) = self.breach(id) {
-                add(Diagnostic::error(format!("invariant `{}` is broken", invariant.id)).at(&invariant.location).trace(trace));
-            }
-        }
         for graph in &self.graphs {
             for (fault, sighting) in &graph.faults {
                 add(fault.diagnostic(net).trace(self.trace(graph, *sighting)));
             }
             for variable in &graph.unbounded {
-                let warning = Diagnostic::warning(format!("`{}` grows without bound", net.variables[*variable].name));
-                add(warning.hint("guard or reset it; a range in a spec makes the overflow an error with a trace"));
+                let warning =
+                    Diagnostic::warning(format!("`{}` grows without bound", net.variables[*variable].name));
+                let warning = warning
+                    .hint("guard or reset it; a range in a spec makes the overflow an error with a trace");
+                add(match counting(net, *variable) {
+                    Some(element) => net.elements[element].blame(warning),
+                    None => warning,
+                });
             }
         }
         for (name, value) in &self.widest().growing {
-            let message = format!("`{name}` may grow without bound: it had reached {value} when the search stopped");
+            let message =
+                format!("`{name}` may grow without bound: it had reached {value} when the search stopped");
             add(Diagnostic::warning(message).hint("guard or reset it, or give it a range in a spec"));
         }
         found
     }
 
-    /// A warning for each set of transitions that was seen to compete, with the trace that shows it.
-    pub(crate) fn contests(&self) -> Vec<Diagnostic> {
-        let mut seen: Vec<Vec<ElementId>> = Vec::new();
-        let mut found = Vec::new();
-        for (graph, (rivals, sighting)) in self.graphs.iter().flat_map(|it| it.contests.iter().map(move |contest| (it, contest))) {
-            let elements = self.elements(rivals);
-            // One warning for each group is enough: skip those whose members have all been named together.
-            if elements.len() < 2 || seen.iter().any(|known| elements.iter().all(|element| known.contains(element))) {
-                continue;
+    /// The sets of transitions that were seen to compete, without those that are part of an earlier one.
+    pub(crate) fn contests(&self) -> Vec<Contest> {
+        let mut found: Vec<Contest> = Vec::new();
+        for (graph, (transitions, sighting)) in
+            self.graphs.iter().flat_map(|it| it.contests.iter().map(move |contest| (it, contest)))
+        {
+            let mut rivals: Vec<ElementId> =
+                transitions.iter().filter_map(|it| self.net.transitions[*it].origin.element).collect();
+            rivals.sort_unstable();
+            rivals.dedup();
+            if rivals.len() > 1
+                && !found.iter().any(|known| rivals.iter().all(|rival| known.rivals.contains(rival)))
+            {
+                found.push(Contest { rivals, trace: self.trace(graph, *sighting) });
             }
-            let others: Vec<String> = elements[1..].iter().map(|element| self.net.elements[*element].describe()).collect();
-            let warning = Diagnostic::warning(format!("nondeterminism: the guard overlaps with that of {}, and either may fire", others.join(" and ")));
-            let warning = warning.trace(self.trace(graph, *sighting)).hint("make the guards exclusive, if one reaction is meant");
-            found.push(self.net.elements[elements[0]].blame(warning));
-            seen.push(elements);
         }
         found
     }
+}
 
-    fn elements(&self, transitions: &[TransitionId]) -> Vec<ElementId> {
-        let mut elements: Vec<ElementId> = transitions.iter().filter_map(|it| self.net.transitions[*it].origin.element).collect();
-        elements.sort_unstable();
-        elements.dedup();
-        elements
+/// The first element that changes `variable` by more than setting it.
+fn counting(net: &Net, variable: VariableId) -> Option<ElementId> {
+    let counts = |statement: &&Stmt| matches!(statement, Stmt::Assign(Target::Variable(it), value) if *it == variable && value.constant().is_none());
+    net.transitions.values().find(|transition| transition.statements().iter().any(counts))?.origin.element
+}
+
+/// Nondeterminism: at the end of `trace`, any of two or more transitions may fire.
+pub(crate) struct Contest {
+    pub rivals: Vec<ElementId>,
+    trace: Vec<String>,
+}
+
+impl Contest {
+    pub(crate) fn warning(&self, net: &Net) -> Diagnostic {
+        const NAMED: usize = 3;
+        let mut others: Vec<String> =
+            self.rivals[1..].iter().take(NAMED).map(|rival| net.elements[*rival].describe()).collect();
+        others.extend(
+            self.rivals
+                .len()
+                .checked_sub(NAMED + 1)
+                .filter(|more| *more > 0)
+                .map(|more| format!("{more} more")),
+        );
+        let message = format!(
+            "nondeterminism: the guard overlaps with that of {}, so they compete and any may fire",
+            others.join(" and ")
+        );
+        let warning = Diagnostic::warning(message)
+            .trace(self.trace.clone())
+            .hint("make the guards exclusive, if one reaction is meant");
+        net.elements[self.rivals[0]].blame(warning)
     }
 }

@@ -70,7 +70,8 @@ impl Zone {
                 cases = split;
             }
             let instant = |index| if index == 0 { first } else { index };
-            let moved = |zone: Self| Self::build(zone.timers.clone(), |i, j| zone.bound(instant(i), instant(j)));
+            let moved =
+                |zone: Self| Self::build(zone.timers.clone(), |i, j| zone.bound(instant(i), instant(j)));
             expiries.extend(cases.into_iter().map(|(due, zone)| (due, moved(zone))));
         }
         expiries

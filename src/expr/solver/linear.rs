@@ -99,7 +99,10 @@ impl Linear {
     fn compared(&self, operator: Operator, other: &Self) -> Option<Formula> {
         let at_most = |left: &Self, right: &Self, margin: i128| {
             let difference = left.plus(-1, right)?;
-            Some(Formula::Row(Row::new(difference.terms, difference.constant.checked_add(margin)?.checked_neg()?)))
+            Some(Formula::Row(Row::new(
+                difference.terms,
+                difference.constant.checked_add(margin)?.checked_neg()?,
+            )))
         };
         match operator {
             Operator::AtMost => at_most(self, other, 0),
@@ -132,7 +135,9 @@ pub(super) fn nonlinear_variables(condition: &Expr) -> Vec<VariableId> {
             variables.extend(node.variables());
         }
         Expr::Binary(Operator::Remainder, Number::Real, _) => variables.extend(node.variables()),
-        Expr::Binary(Operator::Divide | Operator::Remainder, _, parts) => variables.extend(parts[1].variables()),
+        Expr::Binary(Operator::Divide | Operator::Remainder, _, parts) => {
+            variables.extend(parts[1].variables())
+        }
         _ => {}
     });
     variables
@@ -151,19 +156,39 @@ pub(super) struct Translator<'a> {
 
 impl<'a> Translator<'a> {
     /// With `named_only`, an integer that has named values keeps to them.
-    pub(super) fn new(variables: &'a [VariableId], unknowns: &dyn Unknowns, grid: i128, named_only: bool) -> Self {
-        let mut this = Self { variables, grids: Vec::new(), columns: Vec::new(), terms: FxHashMap::default(), ties: Vec::new() };
+    pub(super) fn new(
+        variables: &'a [VariableId],
+        unknowns: &dyn Unknowns,
+        grid: i128,
+        named_only: bool,
+    ) -> Self {
+        let mut this = Self {
+            variables,
+            grids: Vec::new(),
+            columns: Vec::new(),
+            terms: FxHashMap::default(),
+            ties: Vec::new(),
+        };
         for (column, variable) in variables.iter().enumerate() {
             let (domain, preferred) = unknowns.unknown(*variable);
             let (least, greatest) = domain.range.unwrap_or(DEFAULT_RANGE);
             let grid = (domain.type_ == Type::Real).then_some(grid);
             let scale = grid.unwrap_or(1);
-            let preferred = grid.map_or(preferred.into(), |grid| (real(preferred) * grid as f64).round() as i128);
-            this.columns.push(Column { least: i128::from(least) * scale, greatest: i128::from(greatest) * scale, preferred });
+            let preferred =
+                grid.map_or(preferred.into(), |grid| (real(preferred) * grid as f64).round() as i128);
+            this.columns.push(Column {
+                least: i128::from(least) * scale,
+                greatest: i128::from(greatest) * scale,
+                preferred,
+            });
             this.grids.push(grid);
             let names = domain.names.map(|id| &unknowns.enumerations()[id]);
-            if let Some(names) = names.filter(|names| names.numbered && (named_only || domain.type_ != Type::Int)) {
-                let is = |value: i64| Linear::column(column, 1).compared(Operator::Equal, &Linear::constant(value.into(), 1));
+            if let Some(names) =
+                names.filter(|names| names.numbered && (named_only || domain.type_ != Type::Int))
+            {
+                let is = |value: i64| {
+                    Linear::column(column, 1).compared(Operator::Equal, &Linear::constant(value.into(), 1))
+                };
                 this.ties.push(Formula::Any(names.values().filter_map(is).collect()));
             }
         }
@@ -190,7 +215,11 @@ impl<'a> Translator<'a> {
             Expr::Not(inner) => self.formula(inner, !truth),
             Expr::All(parts) | Expr::Any(parts) => {
                 let parts = parts.iter().map(|part| self.formula(part, truth)).collect::<Option<_>>()?;
-                Some(if matches!(expr, Expr::All(_)) == truth { Formula::All(parts) } else { Formula::Any(parts) })
+                Some(if matches!(expr, Expr::All(_)) == truth {
+                    Formula::All(parts)
+                } else {
+                    Formula::Any(parts)
+                })
             }
             Expr::Binary(operator, _, parts) if operator.compares() => {
                 let operator = if truth { *operator } else { opposite(*operator) };
@@ -252,15 +281,25 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn arithmetic(&mut self, operator: Operator, number: Number, left: Linear, right: Linear) -> Option<Linear> {
+    fn arithmetic(
+        &mut self,
+        operator: Operator,
+        number: Number,
+        left: Linear,
+        right: Linear,
+    ) -> Option<Linear> {
         let divisor = (right.terms.is_empty() && right.constant != 0).then_some(right.constant);
         match (operator, number, divisor) {
             (Operator::Add, ..) => left.plus(1, &right),
             (Operator::Subtract, ..) => left.plus(-1, &right),
             (Operator::Min, ..) => self.extreme(Operator::AtMost, left, right),
             (Operator::Max, ..) => self.extreme(Operator::AtLeast, left, right),
-            (Operator::Multiply, ..) if right.terms.is_empty() => left.scaled(right.constant, right.denominator),
-            (Operator::Multiply, ..) if left.terms.is_empty() => right.scaled(left.constant, left.denominator),
+            (Operator::Multiply, ..) if right.terms.is_empty() => {
+                left.scaled(right.constant, right.denominator)
+            }
+            (Operator::Multiply, ..) if left.terms.is_empty() => {
+                right.scaled(left.constant, left.denominator)
+            }
             (Operator::Divide, Number::Real, Some(divisor)) => left.scaled(right.denominator, divisor),
             (Operator::Divide, Number::Int, Some(divisor)) => self.quotient(&left, divisor),
             (Operator::Remainder, Number::Int, Some(divisor)) => {
@@ -273,14 +312,17 @@ impl<'a> Translator<'a> {
     }
 
     fn free(&mut self, denominator: i128) -> Linear {
-        let (least, greatest) = (TERM_RANGE.0.saturating_mul(denominator), TERM_RANGE.1.saturating_mul(denominator));
+        let (least, greatest) =
+            (TERM_RANGE.0.saturating_mul(denominator), TERM_RANGE.1.saturating_mul(denominator));
         self.columns.push(Column { least, greatest, preferred: 0 });
         Linear::column(self.columns.len() - 1, denominator)
     }
 
     fn either(&mut self, cases: [(Formula, Linear); 2]) -> Option<Linear> {
         let result = self.free(cases[0].1.plus(1, &cases[1].1)?.denominator);
-        let tie = |(when, value): (Formula, Linear)| Some(Formula::All(vec![when, result.compared(Operator::Equal, &value)?]));
+        let tie = |(when, value): (Formula, Linear)| {
+            Some(Formula::All(vec![when, result.compared(Operator::Equal, &value)?]))
+        };
         self.ties.push(Formula::Any(cases.into_iter().map(tie).collect::<Option<_>>()?));
         Some(result)
     }
@@ -298,7 +340,11 @@ impl<'a> Translator<'a> {
         let (zero, size) = (Linear::constant(0, 1), divisor.checked_abs()?);
         let side = |sign: Operator, limit: i128| {
             let within = remainder.compared(opposite(sign), &Linear::constant(limit, 1))?;
-            Some(Formula::All(vec![dividend.compared(sign, &zero)?, remainder.compared(sign, &zero)?, within]))
+            Some(Formula::All(vec![
+                dividend.compared(sign, &zero)?,
+                remainder.compared(sign, &zero)?,
+                within,
+            ]))
         };
         self.ties.push(Formula::Any(vec![side(Operator::AtLeast, size)?, side(Operator::AtMost, -size)?]));
         Some(quotient)

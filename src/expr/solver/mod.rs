@@ -98,7 +98,9 @@ fn by_trial(condition: &Expr, variables: &[VariableId], unknowns: &dyn Unknowns,
         let Some(left) = trials.checked_sub(1) else { return Answer::Unknown };
         *trials = left;
         let value = if domain.type_ == Type::Real { super::real_bits(value as f64) } else { value };
-        let fix = |leaf: &Expr| if *leaf == Expr::Variable(chosen) { Expr::Const(domain.type_, value) } else { leaf.clone() };
+        let fix = |leaf: &Expr| {
+            if *leaf == Expr::Variable(chosen) { Expr::Const(domain.type_, value) } else { leaf.clone() }
+        };
         match solve_within(&condition.substitute(&fix), unknowns, trials) {
             Answer::Found(rest) => {
                 let pick = |variable: VariableId| match rest.iter().find(|(known, _)| *known == variable) {

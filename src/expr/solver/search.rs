@@ -110,7 +110,8 @@ impl<'a> Case<'a> {
         match formula {
             Formula::Row(row) => {
                 let value = |column: &Column| column.preferred.clamp(column.least, column.greatest);
-                let terms = row.terms.iter().map(|(column, by)| by.saturating_mul(value(&self.columns[*column])));
+                let terms =
+                    row.terms.iter().map(|(column, by)| by.saturating_mul(value(&self.columns[*column])));
                 terms.fold(0, i128::saturating_add).saturating_sub(row.bound).max(0)
             }
             Formula::All(parts) => parts.iter().map(|part| self.distance(part)).fold(0, i128::saturating_add),
@@ -140,7 +141,10 @@ impl<'a> Case<'a> {
     fn row_truth(&self, row: &Row) -> Option<bool> {
         let (mut least, mut greatest) = (0_i128, 0_i128);
         for (column, by) in &row.terms {
-            let ends = [self.columns[*column].least.checked_mul(*by)?, self.columns[*column].greatest.checked_mul(*by)?];
+            let ends = [
+                self.columns[*column].least.checked_mul(*by)?,
+                self.columns[*column].greatest.checked_mul(*by)?,
+            ];
             least = least.checked_add(ends[0].min(ends[1]))?;
             greatest = greatest.checked_add(ends[0].max(ends[1]))?;
         }
@@ -156,14 +160,19 @@ impl<'a> Case<'a> {
 }
 
 fn conjunction(case: &Case, effort: &mut u32) -> Searched {
-    let mut point: Vec<i128> = case.columns.iter().map(|it| it.preferred.clamp(it.least, it.greatest)).collect();
-    let mut tied: Vec<usize> = case.rows.iter().flat_map(|row| &row.terms).map(|(column, _)| *column).collect();
+    let mut point: Vec<i128> =
+        case.columns.iter().map(|it| it.preferred.clamp(it.least, it.greatest)).collect();
+    let mut tied: Vec<usize> =
+        case.rows.iter().flat_map(|row| &row.terms).map(|(column, _)| *column).collect();
     tied.sort_unstable();
     tied.dedup();
     let mut rows: Vec<Row> = case.rows.iter().copied().cloned().collect();
     for column in &tied {
         rows.push(Row { terms: vec![(*column, 1)], bound: case.columns[*column].greatest });
-        rows.push(Row { terms: vec![(*column, -1)], bound: case.columns[*column].least.checked_neg().ok_or(GaveUp)? });
+        rows.push(Row {
+            terms: vec![(*column, -1)],
+            bound: case.columns[*column].least.checked_neg().ok_or(GaveUp)?,
+        });
     }
     // Columns go in rising order, so the one to eliminate is always the first of a row that has it.
     let mut stages = Vec::new();
@@ -211,11 +220,18 @@ fn cancel(upper: &Row, lower: &Row) -> Option<Row> {
 
 /// Gives values to the columns, the last eliminated first. Elimination is exact for fractions only,
 /// so a value may leave no integer for a later column; then its neighbours are tried.
-fn assign(stages: &[(usize, Vec<Row>)], columns: &[Column], point: &mut [i128], effort: &mut u32) -> Result<bool, GaveUp> {
+fn assign(
+    stages: &[(usize, Vec<Row>)],
+    columns: &[Column],
+    point: &mut [i128],
+    effort: &mut u32,
+) -> Result<bool, GaveUp> {
     let Some(((column, rows), earlier)) = stages.split_last() else { return Ok(true) };
     let (mut least, mut greatest) = (columns[*column].least, columns[*column].greatest);
     for row in rows {
-        let room = row.terms[1..].iter().try_fold(row.bound, |room, (other, by)| room.checked_sub(by.checked_mul(point[*other])?));
+        let room = row.terms[1..]
+            .iter()
+            .try_fold(row.bound, |room, (other, by)| room.checked_sub(by.checked_mul(point[*other])?));
         match (room.ok_or(GaveUp)?, row.terms[0].1) {
             (room, by) if by > 0 => greatest = greatest.min(room.div_euclid(by)),
             (room, by) => least = least.max(room.div_euclid(-by).saturating_neg()),

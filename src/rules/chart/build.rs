@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::reading::{Reader, one_line};
+use super::reading::{Context, Reader, one_line, questions};
 use super::repair::{self, Point};
 use super::selection::{name_of, select};
 use super::{Chart, Edge, Guard, Kind, Machine, MachineId, Node, NodeId, Region, RegionId, Signal, Trigger};
@@ -11,6 +11,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::formats::spec::Spec;
 use crate::ids::Table;
 use crate::net::{Element, ElementId, ElementKind};
+use crate::rules::Options;
 use crate::uml::{self, Identity, Model, Pseudostate, Text, VertexId, VertexKind};
 
 /// Submachines that use each other several times multiply.
@@ -37,14 +38,27 @@ struct Copier<'a> {
 }
 
 /// Also adds what the user drew to `elements`.
-pub(in crate::rules) fn build(model: &Model, spec: &Spec, strict: bool, elements: &mut Table<ElementId, Element>, diagnostics: &mut Diagnostics) -> Chart {
-    let chosen = select(model, spec, diagnostics);
-    let reader = Reader::new(model, strict, spec.time_unit, diagnostics);
+pub(in crate::rules) fn build(
+    model: &Model,
+    spec: &Spec,
+    options: Options,
+    elements: &mut Table<ElementId, Element>,
+    diagnostics: &mut Diagnostics,
+) -> Chart {
+    let mut chosen = select(model, spec, diagnostics);
+    chosen.retain(|(_, environment)| !(*environment && options.without_environment));
+    let reader = Reader::new(model, options.strict, spec.time_unit, diagnostics);
     let (chart, element_of, points, open) = Default::default();
     let mut copier = Copier { model, spec, reader, chart, elements, element_of, points, open, depth: 0 };
     for (source, environment) in chosen {
         let name = name_of(model, source).to_owned();
-        let machine = copier.chart.machines.push(Machine { name, parts: Vec::new(), environment, regions: Vec::new(), concurrent: false });
+        let machine = copier.chart.machines.push(Machine {
+            name,
+            parts: Vec::new(),
+            environment,
+            regions: Vec::new(),
+            concurrent: false,
+        });
         copier.machine(source, machine, None);
     }
     let Copier { mut chart, points, .. } = copier;
@@ -63,27 +77,62 @@ impl<'a> Copier<'a> {
         let mut vertices = Vertices::default();
         self.regions(regions, machine, parent, &mut vertices);
         self.connection_points(connection_points, machine, parent, &mut vertices);
-        let leaves_state = |it: &uml::Transition| it.source.is_some_and(|it| matches!(self.model.vertices[it].kind, VertexKind::State(_)));
-        let says_when = |it: &uml::Transition| !it.triggers.is_empty() || (it.guard.is_some() && leaves_state(it));
+        let leaves_state = |it: &uml::Transition| {
+            it.source.is_some_and(|it| matches!(self.model.vertices[it].kind, VertexKind::State(_)))
+        };
+        let says_when =
+            |it: &uml::Transition| !it.triggers.is_empty() || (it.guard.is_some() && leaves_state(it));
         let names_are_events = !transitions.iter().any(|id| says_when(&self.model.transitions[*id]));
-        for transition in transitions {
-            self.transition(&self.model.transitions[*transition], machine, &vertices, names_are_events);
+        let questions = questions(self.model, transitions);
+        for transition in transitions.iter().map(|id| &self.model.transitions[*id]) {
+            let question = transition
+                .source
+                .filter(|it| questions.contains(it))
+                .map(|it| self.model.vertices[it].identity.name.as_str());
+            self.transition(
+                transition,
+                machine,
+                &vertices,
+                Context { names_are_events, question, from_state: true },
+            );
         }
         self.open.pop();
         vertices
     }
 
-    fn regions(&mut self, regions: &[uml::RegionId], machine: MachineId, parent: Option<NodeId>, vertices: &mut Vertices) {
-        for source in regions.iter().map(|id| &self.model.regions[*id]).filter(|region| !region.vertices.is_empty()) {
+    fn regions(
+        &mut self,
+        regions: &[uml::RegionId],
+        machine: MachineId,
+        parent: Option<NodeId>,
+        vertices: &mut Vertices,
+    ) {
+        for source in
+            regions.iter().map(|id| &self.model.regions[*id]).filter(|region| !region.vertices.is_empty())
+        {
             self.depth += 1;
             if self.depth > MAX_DEPTH || self.chart.nodes.len() > MAX_NODES {
-                let message = format!("the machine is too large: states nest more than {MAX_DEPTH} deep, or number more than {MAX_NODES}");
+                let message = format!(
+                    "the machine is too large: states nest more than {MAX_DEPTH} deep, or number more than {MAX_NODES}"
+                );
                 let outermost = &self.model.machines[self.open[0]].identity.location;
-                self.reader.diagnostics.push(Diagnostic::error(message).at(outermost).hint("test its parts one at a time with `--machine`"));
+                self.reader.diagnostics.push(
+                    Diagnostic::error(message)
+                        .at(outermost)
+                        .hint("test its parts one at a time with `--machine`"),
+                );
             } else {
-                let region = Region { name: source.identity.name.clone(), machine, parent, states: Vec::new(), initial: None };
+                let region = Region {
+                    name: source.identity.name.clone(),
+                    machine,
+                    parent,
+                    states: Vec::new(),
+                    initial: None,
+                };
                 let region = self.chart.regions.push(region);
-                let siblings = parent.map_or(&mut self.chart.machines[machine].regions, |state| &mut self.chart.nodes[state].regions);
+                let siblings = parent.map_or(&mut self.chart.machines[machine].regions, |state| {
+                    &mut self.chart.nodes[state].regions
+                });
                 siblings.push(region);
                 self.chart.machines[machine].concurrent |= siblings.len() > 1;
                 source.vertices.iter().for_each(|vertex| self.vertex(*vertex, region, vertices));
@@ -93,24 +142,50 @@ impl<'a> Copier<'a> {
     }
 
     /// A point lies beside its state until [`repair`] moves it. A machine's own lie in its first region.
-    fn connection_points(&mut self, points: &[VertexId], machine: MachineId, state: Option<NodeId>, vertices: &mut Vertices) {
-        let region = state.map(|state| self.chart.nodes[state].region).or(self.chart.machines[machine].regions.first().copied());
+    fn connection_points(
+        &mut self,
+        points: &[VertexId],
+        machine: MachineId,
+        state: Option<NodeId>,
+        vertices: &mut Vertices,
+    ) {
+        let region = state
+            .map(|state| self.chart.nodes[state].region)
+            .or(self.chart.machines[machine].regions.first().copied());
         for (point, region) in points.iter().zip(std::iter::repeat(region).map_while(|region| region)) {
             if !vertices.contains_key(point) {
                 self.vertex(*point, region, vertices);
-                let entry = matches!(self.model.vertices[*point].kind, VertexKind::Pseudostate(Pseudostate::EntryPoint));
-                if entry || matches!(self.model.vertices[*point].kind, VertexKind::Pseudostate(Pseudostate::ExitPoint)) {
+                let entry = matches!(
+                    self.model.vertices[*point].kind,
+                    VertexKind::Pseudostate(Pseudostate::EntryPoint)
+                );
+                if entry
+                    || matches!(
+                        self.model.vertices[*point].kind,
+                        VertexKind::Pseudostate(Pseudostate::ExitPoint)
+                    )
+                {
                     self.points.push(Point { node: vertices[point], state, entry });
                 }
             }
         }
     }
 
-    fn element(&mut self, identity: &'a Identity, kind: ElementKind, name: String, machine: MachineId) -> ElementId {
+    fn element(
+        &mut self,
+        identity: &'a Identity,
+        kind: ElementKind,
+        name: String,
+        machine: MachineId,
+    ) -> ElementId {
         *self.element_of.entry(&identity.id).or_insert_with(|| {
             let element = Element::new(kind, identity.id.clone(), name, identity.location.clone());
             let requirements = requirements(&identity.comments);
-            self.elements.push(Element { environment: self.chart.machines[machine].environment, requirements, ..element })
+            self.elements.push(Element {
+                environment: self.chart.machines[machine].environment,
+                requirements,
+                ..element
+            })
         })
     }
 
@@ -125,7 +200,12 @@ impl<'a> Copier<'a> {
         };
         let name = if identity.name.is_empty() { fallback } else { &identity.name }.to_owned();
         let listed = kind == Kind::State || (kind == Kind::Final && !identity.name.is_empty());
-        let element = self.element(identity, if listed { ElementKind::State } else { ElementKind::Pseudostate }, name.clone(), machine);
+        let element = self.element(
+            identity,
+            if listed { ElementKind::State } else { ElementKind::Pseudostate },
+            name.clone(),
+            machine,
+        );
         let node = self.chart.nodes.push(Node::new(name, element, kind, region));
         vertices.insert(id, node);
         if self.chart.nodes[node].is_state() {
@@ -139,18 +219,24 @@ impl<'a> Copier<'a> {
     fn state(&mut self, state: &uml::State, node: NodeId, identity: &Identity, vertices: &mut Vertices) {
         let machine = self.chart.machine_of(node);
         self.reader.element = self.elements[self.chart.nodes[node].element].describe();
-        let [entry, activity, exit] = [&state.entry, &state.activity, &state.exit].map(|texts| self.reader.actions(texts));
+        let [entry, activity, exit] =
+            [&state.entry, &state.activity, &state.exit].map(|texts| self.reader.actions(texts));
         let mut deferred = Vec::new();
         for trigger in &state.deferred {
             match self.reader.trigger(trigger, &identity.location) {
                 Trigger::Signal(signal) => deferred.push(signal),
-                _ => self.reader.report(Diagnostic::warning("only signals and calls can be deferred; this trigger is not"), &identity.location),
+                _ => self.reader.report(
+                    Diagnostic::warning("only signals and calls can be deferred; this trigger is not"),
+                    &identity.location,
+                ),
             }
         }
         self.chart.nodes[node] = Node { entry, activity, exit, deferred, ..self.chart.nodes[node].clone() };
         let recursive = state.submachine.is_some_and(|submachine| self.open.contains(&submachine));
         if recursive {
-            let warning = Diagnostic::warning("the state stands for a machine that holds it; it is read as a simple state");
+            let warning = Diagnostic::warning(
+                "the state stands for a machine that holds it; it is read as a simple state",
+            );
             self.reader.report(warning.hint("a submachine cannot contain itself"), &identity.location);
         }
         self.regions(&state.regions, machine, Some(node), vertices);
@@ -162,40 +248,70 @@ impl<'a> Copier<'a> {
                 }
             }
             // Some tools draw transitions straight to the vertices of a submachine.
-            inner.into_iter().for_each(|(vertex, copy)| drop(vertices.entry(vertex).or_insert(copy)));
+            for (vertex, copy) in inner {
+                vertices.entry(vertex).or_insert(copy);
+            }
         }
         self.connection_points(&state.connection_points, machine, Some(node), vertices);
     }
 
-    fn transition(&mut self, transition: &'a uml::Transition, machine: MachineId, vertices: &Vertices, names_are_events: bool) {
+    fn transition(
+        &mut self,
+        transition: &'a uml::Transition,
+        machine: MachineId,
+        vertices: &Vertices,
+        context: Context,
+    ) {
         let identity = &transition.identity;
         let [source, target] = [transition.source, transition.target].map(|end| vertices.get(&end?).copied());
         let [from, to] = [source, target].map(|end| end.map_or("?", |node| &self.chart.nodes[node].name));
         let ends = format!("{from} -> {to}");
         self.reader.element = format!("transition {ends} ({})", identity.id);
         let from_state = source.is_none_or(|node| self.chart.nodes[node].is_state());
-        let mut parts = self.reader.transition(transition, from_state, names_are_events);
+        let mut parts = self.reader.transition(transition, Context { from_state, ..context });
         for trigger in &mut parts.triggers {
             if let Trigger::After(delay) = trigger
                 && !delay.syntax.names().iter().all(|name| self.has_value(name))
             {
-                *trigger = self.reader.untimed(&Text { body: format!("after {}", delay.text), location: delay.location.clone() });
+                *trigger = self.reader.untimed(&Text {
+                    body: format!("after {}", delay.text),
+                    location: delay.location.clone(),
+                });
             }
         }
-        let element = self.element(identity, ElementKind::Transition, title(&ends, &parts.triggers, &parts.guard), machine);
+        let element = self.element(
+            identity,
+            ElementKind::Transition,
+            title(&ends, &parts.triggers, &parts.guard),
+            machine,
+        );
         self.elements[element].source = source.map(|node| self.chart.nodes[node].element);
         let Some((source, target)) = source.zip(target) else {
             let lacks = if source.is_none() { "source" } else { "target" };
             self.elements[element].left_out = Some(format!("it has no {lacks} in this machine"));
             if transition.source.is_some() && transition.target.is_some() {
-                let warning = Diagnostic::warning(format!("the transition's {lacks} lies outside its machine, so it is left out"));
-                self.reader.report(warning.hint("connect it within one machine, or send a signal"), &identity.location);
+                let warning = Diagnostic::warning(format!(
+                    "the transition's {lacks} lies outside its machine, so it is left out"
+                ));
+                self.reader.report(
+                    warning.hint("connect it within one machine, or send a signal"),
+                    &identity.location,
+                );
             }
             return;
         };
         let name = format!("{}_to_{}", self.chart.nodes[source].name, self.chart.nodes[target].name);
         let (kind, triggers, guard, effect) = (transition.kind, parts.triggers, parts.guard, parts.effect);
-        self.chart.edges.push(Edge { name, element: Some(element), source, target, kind, triggers, guard, effect });
+        self.chart.edges.push(Edge {
+            name,
+            element: Some(element),
+            source,
+            target,
+            kind,
+            triggers,
+            guard,
+            effect,
+        });
     }
 
     /// Whether anything gives `name` a value, so that it can be the length of a timer.
@@ -203,10 +319,20 @@ impl<'a> Copier<'a> {
         let bare = name.rsplit('.').next().unwrap_or(name);
         let machines = self.model.machines.values().flat_map(|machine| &machine.attributes);
         let mut attributes = self.model.classes.values().flat_map(|class| &class.attributes).chain(machines);
-        let mut specified = self.spec.parameters.iter().map(|(name, _)| name).chain(self.spec.variables.iter().map(|(name, _)| name));
+        let mut specified = self
+            .spec
+            .parameters
+            .iter()
+            .map(|(name, _)| name)
+            .chain(self.spec.variables.iter().map(|(name, _)| name));
         attributes.any(|it| it.identity.name == bare && it.default.is_some())
             || specified.any(|it| it.text == name || it.text == bare)
-            || self.model.enumerations.values().flat_map(|it| &it.literals).any(|(literal, number)| literal == bare && number.is_some())
+            || self
+                .model
+                .enumerations
+                .values()
+                .flat_map(|it| &it.literals)
+                .any(|(literal, number)| literal == bare && number.is_some())
     }
 }
 
@@ -247,21 +373,39 @@ fn title(ends: &str, triggers: &[Trigger], guard: &Guard) -> String {
 /// The ids on lines such as `requirements: 5.4.3.2, E1`.
 fn requirements(comments: &[String]) -> Vec<String> {
     let lines = comments.iter().flat_map(|comment| comment.lines()).filter_map(|line| line.split_once(':'));
-    let lists = lines.filter(|(key, _)| matches!(key.trim().to_lowercase().as_str(), "requirement" | "requirements"));
-    let ids: IndexSet<String> = lists.flat_map(|(_, ids)| ids.split([',', ';'])).map(one_line).filter(|id| !id.is_empty()).collect();
+    let lists =
+        lines.filter(|(key, _)| matches!(key.trim().to_lowercase().as_str(), "requirement" | "requirements"));
+    let ids: IndexSet<String> =
+        lists.flat_map(|(_, ids)| ids.split([',', ';'])).map(one_line).filter(|id| !id.is_empty()).collect();
     ids.into_iter().collect()
 }
 
 /// Replaces each any-receive trigger by the signals that it stands for.
 fn expand_any(chart: &mut Chart) {
     for id in chart.edges.ids() {
-        let Some(at) = chart.edges[id].triggers.iter().position(|trigger| matches!(trigger, Trigger::Any)) else { continue };
+        let Some(at) = chart.edges[id].triggers.iter().position(|trigger| matches!(trigger, Trigger::Any))
+        else {
+            continue;
+        };
         let source = chart.edges[id].source;
         let drawn = |edge: &&Edge| chart.machine_of(edge.source) == chart.machine_of(source);
-        let mut seen: IndexSet<&str> = chart.nodes[source].outgoing.iter().flat_map(|it| chart.edges[*it].signals()).filter(|it| !it.implied).map(|it| it.name.as_str()).collect();
+        let mut seen: IndexSet<&str> = chart.nodes[source]
+            .outgoing
+            .iter()
+            .flat_map(|it| chart.edges[*it].signals())
+            .filter(|it| !it.implied)
+            .map(|it| it.name.as_str())
+            .collect();
         let other = Signal { name: "any".to_owned(), declaration: None, aliases: Vec::new(), implied: true };
-        let signals = chart.edges.values().filter(drawn).flat_map(Edge::signals).chain([&other]).filter(|signal| seen.insert(&signal.name));
-        let signals: Vec<Trigger> = signals.map(|signal| Trigger::Signal(Signal { implied: true, ..signal.clone() })).collect();
+        let signals = chart
+            .edges
+            .values()
+            .filter(drawn)
+            .flat_map(Edge::signals)
+            .chain([&other])
+            .filter(|signal| seen.insert(&signal.name));
+        let signals: Vec<Trigger> =
+            signals.map(|signal| Trigger::Signal(Signal { implied: true, ..signal.clone() })).collect();
         chart.edges[id].triggers.splice(at..=at, signals);
     }
 }

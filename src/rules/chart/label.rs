@@ -52,7 +52,8 @@ pub(super) fn parse(name: &str) -> Label<'_> {
 /// Whether a tool made the name up: `Transition19`, `t3`.
 pub(super) fn is_generated(name: &str) -> bool {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_' || c == ' ').to_lowercase();
-    matches!(stem.as_str(), "" | "transition" | "unnamed" | "anonymous") || (matches!(stem.as_str(), "t" | "tr") && stem.len() < name.len())
+    matches!(stem.as_str(), "" | "transition" | "unnamed" | "anonymous")
+        || (matches!(stem.as_str(), "t" | "tr") && stem.len() < name.len())
 }
 
 #[cfg(test)]
@@ -62,7 +63,14 @@ mod tests {
     #[test]
     fn splits_at_marks_outside_brackets() {
         let label = parse("Go(a, b), Stop [x[1] / 2 > 0] / y = y / 2");
-        assert_eq!(label, Label { events: vec!["Go(a, b)", "Stop"], guard: Some("x[1] / 2 > 0"), effect: Some("y = y / 2") });
+        assert_eq!(
+            label,
+            Label {
+                events: vec!["Go(a, b)", "Stop"],
+                guard: Some("x[1] / 2 > 0"),
+                effect: Some("y = y / 2")
+            }
+        );
         assert_eq!(parse("/next();"), Label { effect: Some("next();"), ..Label::default() });
         assert_eq!(parse("[open"), Label { guard: Some("open"), ..Label::default() });
         assert!(parse("DriverAck").is_bare() && !parse("after(5 s)").is_bare());

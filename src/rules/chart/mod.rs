@@ -104,7 +104,9 @@ impl Edge {
     }
 
     pub(super) fn signals(&self) -> impl Iterator<Item = &Signal> {
-        self.triggers.iter().filter_map(|trigger| if let Trigger::Signal(signal) = trigger { Some(signal) } else { None })
+        self.triggers
+            .iter()
+            .filter_map(|trigger| if let Trigger::Signal(signal) = trigger { Some(signal) } else { None })
     }
 }
 
@@ -167,7 +169,9 @@ impl Chart {
 
     /// The region of `state` that holds `node`.
     pub(super) fn region_holding(&self, state: NodeId, node: NodeId) -> Option<RegionId> {
-        self.lineage(node).map(|outer| self.nodes[outer].region).find(|region| self.regions[*region].parent == Some(state))
+        self.lineage(node)
+            .map(|outer| self.nodes[outer].region)
+            .find(|region| self.regions[*region].parent == Some(state))
     }
 
     /// The innermost region that holds all of `nodes`.
@@ -178,7 +182,10 @@ impl Chart {
 
     /// Whether the two lie in different regions of one state or machine.
     pub(super) fn orthogonal(&self, one: NodeId, other: NodeId) -> bool {
-        match self.common_region(&[one, other]).and_then(|it| self.within(it, one).zip(self.within(it, other))) {
+        match self
+            .common_region(&[one, other])
+            .and_then(|it| self.within(it, one).zip(self.within(it, other)))
+        {
             Some((outer, same)) => outer == same && outer != one && outer != other,
             None => true,
         }

@@ -1,6 +1,6 @@
 //! Reads triggers, guards and actions. Text that is not code is kept, as an input or an output.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::label::{self, Label};
 use super::{Action, Guard, Parsed, Signal, Trigger};
@@ -15,8 +15,57 @@ pub(super) struct Parts {
     pub effect: Vec<Action>,
 }
 
+/// What the rest of its machine says about how to read a transition.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub from_state: bool,
+    /// Nothing but their names tells when the machine's transitions fire.
+    pub names_are_events: bool,
+    /// The name of its source, if that is one of the [`questions`].
+    pub question: Option<&'a str>,
+}
+
+/// Whether a branch says yes, no, or nothing at all; none if it says anything else.
+fn answer(transition: &uml::Transition) -> Option<Option<bool>> {
+    let name = Some(transition.identity.name.as_str()).filter(|name| !label::is_generated(name));
+    let text = transition.guard.as_ref().map(|guard| guard.body.as_str()).or(name).unwrap_or_default();
+    match text.trim_matches(['[', ']', ' ']).to_lowercase().as_str() {
+        "true" | "yes" => Some(Some(true)),
+        "false" | "no" => Some(Some(false)),
+        "" => Some(None),
+        _ => None,
+    }
+}
+
+/// The choices that are drawn as in a flowchart: the name asks, and two branches answer.
+pub(super) fn questions(model: &Model, transitions: &[uml::TransitionId]) -> FxHashSet<uml::VertexId> {
+    let mut answers: FxHashMap<uml::VertexId, Vec<Option<Option<bool>>>> = FxHashMap::default();
+    for transition in transitions.iter().map(|id| &model.transitions[*id]) {
+        transition
+            .source
+            .into_iter()
+            .for_each(|source| answers.entry(source).or_default().push(answer(transition)));
+    }
+    let asks = |vertex: &uml::Vertex| {
+        let stem = vertex.identity.name.trim_end_matches(|c: char| c.is_ascii_digit());
+        matches!(vertex.kind, uml::VertexKind::Pseudostate(uml::Pseudostate::Choice))
+            && stem.len() > 2
+            && !stem.eq_ignore_ascii_case("choice")
+    };
+    let two = |answers: &[Option<Option<bool>>]| {
+        matches!(
+            answers,
+            [Some(Some(true)), Some(Some(false) | None)] | [Some(Some(false) | None), Some(Some(true))]
+        )
+    };
+    answers
+        .into_iter()
+        .filter(|(vertex, answers)| two(answers) && asks(&model.vertices[*vertex]))
+        .map(|(vertex, _)| vertex)
+        .collect()
+}
+
 pub(super) struct Reader<'a> {
-    pub model: &'a Model,
     pub diagnostics: &'a mut Diagnostics,
     /// What is being read, for diagnostics.
     pub element: String,
@@ -32,7 +81,10 @@ pub(super) fn one_line(text: &str) -> String {
 
 /// The argument, if `text` is `word(argument)` or `word argument`.
 fn argument_of<'a>(text: &'a str, word: &str) -> Option<&'a str> {
-    let rest = text.get(..word.len()).filter(|start| start.eq_ignore_ascii_case(word)).map(|_| &text[word.len()..])?;
+    let rest = text
+        .get(..word.len())
+        .filter(|start| start.eq_ignore_ascii_case(word))
+        .map(|_| &text[word.len()..])?;
     rest.starts_with([' ', '(']).then(|| rest.trim())
 }
 
@@ -42,19 +94,39 @@ fn signature(text: &str) -> (&str, Vec<String>) {
         Ok(Ast::Name(name)) => Some(name),
         _ => None,
     };
-    let split = text.strip_suffix(')').and_then(|text| text.split_once('(')).filter(|(name, _)| !name.is_empty());
-    let parameters = |list: &str| list.split(',').filter(|it| !it.trim().is_empty()).map(parameter).collect::<Option<Vec<_>>>();
+    let split =
+        text.strip_suffix(')').and_then(|text| text.split_once('(')).filter(|(name, _)| !name.is_empty());
+    let parameters = |list: &str| {
+        list.split(',').filter(|it| !it.trim().is_empty()).map(parameter).collect::<Option<Vec<_>>>()
+    };
     split.and_then(|(name, list)| Some((name.trim(), parameters(list)?))).unwrap_or((text, Vec::new()))
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(model: &'a Model, strict: bool, time_unit: Option<f64>, diagnostics: &'a mut Diagnostics) -> Self {
+    pub(super) fn new(
+        model: &'a Model,
+        strict: bool,
+        time_unit: Option<f64>,
+        diagnostics: &'a mut Diagnostics,
+    ) -> Self {
         let triggers = model.transitions.values().flat_map(|transition| &transition.triggers);
-        let named = triggers.filter_map(|trigger| if let uml::Trigger::Event { name, .. } = trigger { Some(signature(name).0) } else { None });
-        let labels = model.transitions.values().map(|it| label::parse(&it.identity.name)).filter(|label| !label.is_bare());
+        let named = triggers.filter_map(|trigger| {
+            if let uml::Trigger::Event { name, .. } = trigger { Some(signature(name).0) } else { None }
+        });
+        let labels = model
+            .transitions
+            .values()
+            .map(|it| label::parse(&it.identity.name))
+            .filter(|label| !label.is_bare());
         let labelled = labels.flat_map(|label| label.events).map(|event| signature(event).0);
-        let signals = model.signals.values().map(|signal| signal.identity.name.as_str()).chain(named).chain(labelled).collect();
-        Self { model, diagnostics, element: String::new(), strict, time_unit, signals }
+        let signals = model
+            .signals
+            .values()
+            .map(|signal| signal.identity.name.as_str())
+            .chain(named)
+            .chain(labelled)
+            .collect();
+        Self { diagnostics, element: String::new(), strict, time_unit, signals }
     }
 
     pub(super) fn report(&mut self, diagnostic: Diagnostic, location: &Location) {
@@ -68,11 +140,15 @@ impl<'a> Reader<'a> {
     }
 
     fn refuse(&mut self, error: &SyntaxError, location: &Location) {
-        self.report(Diagnostic::error(format!("this text cannot be read: {error}")).hint("split it into simpler parts"), location);
+        self.report(
+            Diagnostic::error(format!("this text cannot be read: {error}"))
+                .hint("split it into simpler parts"),
+            location,
+        );
     }
 
-    /// `names_are_events` says that nothing but their names tells when the machine's transitions fire.
-    pub(super) fn transition(&mut self, transition: &uml::Transition, from_state: bool, names_are_events: bool) -> Parts {
+    pub(super) fn transition(&mut self, transition: &uml::Transition, context: Context) -> Parts {
+        let Context { from_state, names_are_events, question } = context;
         let uml::Identity { name, location, .. } = &transition.identity;
         let text = |body: &str| Text { body: body.to_owned(), location: location.clone() };
         let mut label = label::parse(name);
@@ -80,8 +156,11 @@ impl<'a> Reader<'a> {
             label = Label { guard: Some("else"), ..Label::default() };
         }
         // A name beside real triggers and guards is more likely a title, such as `E1 open/close`.
-        let titled = label.guard.is_none() && !transition.triggers.is_empty() && label.events.iter().any(|it| !self.signals.contains(signature(it).0) || it.contains(' '));
-        let mut triggers: Vec<Trigger> = transition.triggers.iter().map(|trigger| self.trigger(trigger, location)).collect();
+        let titled = label.guard.is_none()
+            && !transition.triggers.is_empty()
+            && label.events.iter().any(|it| !self.signals.contains(signature(it).0) || it.contains(' '));
+        let mut triggers: Vec<Trigger> =
+            transition.triggers.iter().map(|trigger| self.trigger(trigger, location)).collect();
         if triggers.is_empty() && from_state && !label::is_generated(name) {
             let known = |event: &&str| self.signals.contains(event) || argument_of(event, "after").is_some();
             let certain = !label.is_bare() || label.events.iter().all(known);
@@ -95,7 +174,12 @@ impl<'a> Reader<'a> {
         }
         let guard = transition.guard.clone().or(label.guard.map(text));
         let guard = match guard {
-            Some(guard) if triggers.is_empty() && from_state && argument_of(guard.body.trim(), "after").is_some() => {
+            _ if question.is_some() => {
+                self.answered(&text(question.unwrap_or_default()), answer(transition) == Some(Some(true)))
+            }
+            Some(guard)
+                if triggers.is_empty() && from_state && argument_of(guard.body.trim(), "after").is_some() =>
+            {
                 triggers.push(self.event(&guard, None));
                 Guard::None
             }
@@ -111,7 +195,9 @@ impl<'a> Reader<'a> {
 
     pub(super) fn trigger(&mut self, trigger: &uml::Trigger, location: &Location) -> Trigger {
         match trigger {
-            uml::Trigger::Event { name, signal } => self.event(&Text { body: name.clone(), location: location.clone() }, *signal),
+            uml::Trigger::Event { name, signal } => {
+                self.event(&Text { body: name.clone(), location: location.clone() }, *signal)
+            }
             uml::Trigger::Change(condition) => {
                 let body = argument_of(condition.body.trim(), "when").unwrap_or(&condition.body).to_owned();
                 Trigger::Change(self.condition(&Text { body, location: condition.location.clone() }))
@@ -120,7 +206,9 @@ impl<'a> Reader<'a> {
                 let body = one_line(&when.body);
                 let after = argument_of(&body, "after");
                 if !relative && after.is_none() {
-                    let warning = Diagnostic::warning(format!("the time event `{body}` is not marked as relative; it is read as a delay"));
+                    let warning = Diagnostic::warning(format!(
+                        "the time event `{body}` is not marked as relative; it is read as a delay"
+                    ));
                     self.report(warning.hint("mark it as relative"), &when.location);
                 }
                 self.timer(after.or(argument_of(&body, "at")).unwrap_or(&body), when)
@@ -136,7 +224,9 @@ impl<'a> Reader<'a> {
                 return self.timer(delay, text);
             }
             if let Some(condition) = argument_of(&body, "when") {
-                return Trigger::Change(self.condition(&Text { body: condition.to_owned(), location: text.location.clone() }));
+                return Trigger::Change(
+                    self.condition(&Text { body: condition.to_owned(), location: text.location.clone() }),
+                );
             }
         }
         let (name, aliases) = signature(&body);
@@ -147,12 +237,22 @@ impl<'a> Reader<'a> {
         let number = match parse_expression(delay) {
             Ok(Ast::Int(number)) => number as f64,
             Ok(Ast::Real(number)) => number,
-            Ok(syntax) => return Trigger::After(Parsed { syntax, text: delay.to_owned(), location: text.location.clone() }),
+            Ok(syntax) => {
+                return Trigger::After(Parsed {
+                    syntax,
+                    text: delay.to_owned(),
+                    location: text.location.clone(),
+                });
+            }
             Err(_) => return self.untimed(text),
         };
         if self.time_unit.is_none() {
-            let warning = Diagnostic::warning(format!("the time `{number}` has no unit; it is read as seconds"));
-            self.report(warning.hint(format!("write `{number} s` or `{number} ms`, or set `time_unit` in a spec")), &text.location);
+            let warning =
+                Diagnostic::warning(format!("the time `{number}` has no unit; it is read as seconds"));
+            self.report(
+                warning.hint(format!("write `{number} s` or `{number} ms`, or set `time_unit` in a spec")),
+                &text.location,
+            );
         }
         let syntax = Ast::Duration(number * self.time_unit.unwrap_or(1.0));
         Trigger::After(Parsed { syntax, text: delay.to_owned(), location: text.location.clone() })
@@ -162,8 +262,28 @@ impl<'a> Reader<'a> {
     pub(super) fn untimed(&mut self, text: &Text) -> Trigger {
         let name = one_line(&text.body);
         let hint = "write a duration such as `15 s`, or give the name a value under a spec's `parameters`";
-        self.assume(format!("the time `{name}` has no known length; it is read as an input event"), hint, &text.location);
+        self.assume(
+            format!("the time `{name}` has no known length; it is read as an input event"),
+            hint,
+            &text.location,
+        );
         Trigger::Signal(Signal { name, declaration: None, aliases: Vec::new(), implied: false })
+    }
+
+    fn answered(&mut self, question: &Text, yes: bool) -> Guard {
+        if !yes {
+            return Guard::Else;
+        }
+        let message = format!(
+            "the choice's name `{}` is read as the guard of this branch, which answers it",
+            question.body
+        );
+        self.assume(
+            message,
+            "move the condition into the guard, and write `else` on the other branch",
+            &question.location,
+        );
+        self.guard(question)
     }
 
     fn guard(&mut self, text: &Text) -> Guard {
@@ -172,7 +292,9 @@ impl<'a> Reader<'a> {
         match body.to_lowercase().as_str() {
             "else" | "otherwise" => Guard::Else,
             "" => Guard::None,
-            _ => Guard::Holds(self.condition(&Text { body: body.to_owned(), location: text.location.clone() })),
+            _ => {
+                Guard::Holds(self.condition(&Text { body: body.to_owned(), location: text.location.clone() }))
+            }
         }
     }
 
@@ -188,7 +310,8 @@ impl<'a> Reader<'a> {
                 Ast::Bool(false)
             }
             Err(error) => {
-                let message = format!("the guard `{line}` is not code; it is read as a Boolean input of that name");
+                let message =
+                    format!("the guard `{line}` is not code; it is read as a Boolean input of that name");
                 self.assume(message, &format!("if it is meant as code: {error}"), &text.location);
                 Ast::Opaque(line.clone())
             }
@@ -200,19 +323,29 @@ impl<'a> Reader<'a> {
         syntax.walk(&mut |node| {
             if let Ast::Opaque(call) = node {
                 let message = format!("`{call}` is not defined; it is read as an input of that name");
-                self.assume(message, "replace it by a variable or a timer, if the model is to decide its value", location);
+                self.assume(
+                    message,
+                    "replace it by a variable or a timer, if the model is to decide its value",
+                    location,
+                );
             }
         });
     }
 
     pub(super) fn actions(&mut self, texts: &[Text]) -> Vec<Action> {
-        let action = |text: &Text| Parsed { syntax: self.statements(text), text: one_line(&text.body), location: text.location.clone() };
+        let action = |text: &Text| Parsed {
+            syntax: self.statements(text),
+            text: one_line(&text.body),
+            location: text.location.clone(),
+        };
         texts.iter().map(action).filter(|action| !action.syntax.is_empty()).collect()
     }
 
     fn statements(&mut self, text: &Text) -> Vec<Statement> {
         let pieces: Vec<&str> = match parse_statements(&text.body, Dialect::Diagram) {
-            Err(error) if !error.over_limit && !text.body.contains('{') => text.body.split([';', '\n']).collect(),
+            Err(error) if !error.over_limit && !text.body.contains('{') => {
+                text.body.split([';', '\n']).collect()
+            }
             _ => vec![&text.body],
         };
         let mut statements: Vec<Statement> = Vec::new();
@@ -221,11 +354,19 @@ impl<'a> Reader<'a> {
         for piece in pieces.into_iter().filter(|piece| !piece.trim().is_empty()) {
             match (parse_statements(piece, Dialect::Diagram), &mut prose) {
                 (Err(error), _) if error.over_limit => self.refuse(&error, &text.location),
-                (Err(_), Some((sentence, _))) if !text.body.contains(';') => *sentence = format!("{sentence} {piece}"),
+                (Err(_), Some((sentence, _))) if !text.body.contains(';') => {
+                    *sentence = format!("{sentence} {piece}")
+                }
                 (parsed, _) => {
-                    statements.extend(prose.take().map(|(sentence, error)| self.prose(&sentence, Some(&error), &text.location)));
+                    statements.extend(
+                        prose
+                            .take()
+                            .map(|(sentence, error)| self.prose(&sentence, Some(&error), &text.location)),
+                    );
                     match parsed {
-                        Ok(parsed) => statements.extend(parsed.into_iter().map(|it| self.vetted(it, &text.location))),
+                        Ok(parsed) => {
+                            statements.extend(parsed.into_iter().map(|it| self.vetted(it, &text.location)))
+                        }
                         Err(error) => prose = Some((piece.to_owned(), error)),
                     }
                 }
@@ -238,10 +379,14 @@ impl<'a> Reader<'a> {
     /// Turns calls of what is no signal into outputs that are named by their text.
     fn vetted(&mut self, mut statement: Statement, location: &Location) -> Statement {
         statement.walk_mut(&mut |inner| match inner {
-            Statement::Send { signal, arguments, bare: Some(text), .. } if !self.signals.contains(signal.as_str()) => {
+            Statement::Send { signal, arguments, bare: Some(text), .. }
+                if !self.signals.contains(signal.as_str()) =>
+            {
                 *inner = self.prose(if arguments.is_empty() { signal } else { text }, None, location);
             }
-            Statement::Send { arguments, .. } => arguments.iter().for_each(|argument| self.note_calls(&argument.value, location)),
+            Statement::Send { arguments, .. } => {
+                arguments.iter().for_each(|argument| self.note_calls(&argument.value, location))
+            }
             Statement::Assign(_, value) | Statement::If(value, ..) => self.note_calls(value, location),
             _ => {}
         });
@@ -250,8 +395,15 @@ impl<'a> Reader<'a> {
 
     fn prose(&mut self, text: &str, error: Option<&SyntaxError>, location: &Location) -> Statement {
         let signal = one_line(text);
-        let hint = error.map_or_else(|| "write `send` before it, or declare the signal".to_owned(), |it| format!("if it is meant as code: {it}"));
-        self.assume(format!("the action `{signal}` is not code; it is read as an output of that name"), &hint, location);
+        let hint = error.map_or_else(
+            || "write `send` before it, or declare the signal".to_owned(),
+            |it| format!("if it is meant as code: {it}"),
+        );
+        self.assume(
+            format!("the action `{signal}` is not code; it is read as an output of that name"),
+            &hint,
+            location,
+        );
         Statement::Send { signal, arguments: Vec::new(), to: None, bare: None }
     }
 }

@@ -21,7 +21,12 @@ struct Repairer<'a> {
     diagnostics: &'a mut Diagnostics,
 }
 
-pub(super) fn repair(chart: &mut Chart, points: &[Point], elements: &Table<ElementId, Element>, diagnostics: &mut Diagnostics) {
+pub(super) fn repair(
+    chart: &mut Chart,
+    points: &[Point],
+    elements: &Table<ElementId, Element>,
+    diagnostics: &mut Diagnostics,
+) {
     let mut repairer = Repairer { chart, elements, diagnostics };
     repairer.chart.edges.ids().for_each(|edge| repairer.attach(edge));
     for point in points {
@@ -36,7 +41,9 @@ pub(super) fn repair(chart: &mut Chart, points: &[Point], elements: &Table<Eleme
     repairer.chart.nodes.ids().for_each(|node| repairer.pseudostate(node));
     repairer.chart.edges.ids().for_each(|edge| repairer.edge(edge));
     for region in repairer.chart.regions.ids() {
-        let entry = points.iter().find(|it| it.state.is_none() && it.entry && repairer.chart.nodes[it.node].region == region);
+        let entry = points
+            .iter()
+            .find(|it| it.state.is_none() && it.entry && repairer.chart.nodes[it.node].region == region);
         repairer.default_entry(region, entry.map(|point| point.node));
     }
 }
@@ -71,7 +78,12 @@ impl Repairer<'_> {
     }
 
     /// The edges by the region of `state` that holds their far end. Those that stay outside it are left out.
-    fn by_region(&self, state: NodeId, edges: &[EdgeId], far_end: fn(&Edge) -> NodeId) -> IndexMap<RegionId, Vec<EdgeId>> {
+    fn by_region(
+        &self,
+        state: NodeId,
+        edges: &[EdgeId],
+        far_end: fn(&Edge) -> NodeId,
+    ) -> IndexMap<RegionId, Vec<EdgeId>> {
         let mut groups: IndexMap<RegionId, Vec<EdgeId>> = IndexMap::new();
         for edge in edges {
             if let Some(region) = self.chart.region_holding(state, far_end(&self.chart.edges[*edge])) {
@@ -104,7 +116,10 @@ impl Repairer<'_> {
     fn exit_point(&mut self, point: NodeId, state: NodeId) {
         let Node { incoming, outgoing, .. } = self.chart.nodes[point].clone();
         let groups = self.by_region(state, &incoming, |edge| edge.source);
-        let waits = |edge: &EdgeId| self.chart.edges[*edge].triggers.is_empty() && self.chart.nodes[self.chart.edges[*edge].source].is_state();
+        let waits = |edge: &EdgeId| {
+            self.chart.edges[*edge].triggers.is_empty()
+                && self.chart.nodes[self.chart.edges[*edge].source].is_state()
+        };
         if groups.len() > 1 && groups.len() == incoming.len() && incoming.iter().all(waits) {
             self.chart.nodes[point].kind = Kind::Join;
             return;
@@ -116,7 +131,9 @@ impl Repairer<'_> {
             }
             let inside = self.twin(point, Kind::Junction, region);
             edges.into_iter().for_each(|edge| self.reconnect(edge, None, Some(inside)));
-            outgoing.iter().for_each(|edge| self.add(Edge { source: inside, ..self.chart.edges[*edge].clone() }));
+            outgoing
+                .iter()
+                .for_each(|edge| self.add(Edge { source: inside, ..self.chart.edges[*edge].clone() }));
         }
     }
 
@@ -140,7 +157,9 @@ impl Repairer<'_> {
     }
 
     fn apart(&self, ends: &[NodeId]) -> bool {
-        ends.iter().enumerate().all(|(at, one)| ends[..at].iter().all(|other| self.chart.orthogonal(*one, *other)))
+        ends.iter()
+            .enumerate()
+            .all(|(at, one)| ends[..at].iter().all(|other| self.chart.orthogonal(*one, *other)))
     }
 
     fn pseudostate(&mut self, id: NodeId) {
@@ -149,7 +168,11 @@ impl Repairer<'_> {
         match kind {
             Kind::Choice | Kind::Junction | Kind::Fork | Kind::Join if outgoing.is_empty() => {
                 if !chart.nodes[id].incoming.is_empty() {
-                    self.warn(element, "no transition leaves this pseudostate", "draw one, or remove those that lead here");
+                    self.warn(
+                        element,
+                        "no transition leaves this pseudostate",
+                        "draw one, or remove those that lead here",
+                    );
                 }
                 self.chart.nodes[id].kind = if kind == Kind::Choice { kind } else { Kind::Junction };
             }
@@ -158,23 +181,42 @@ impl Repairer<'_> {
                 let around = chart.common_region(&targets).filter(|_| targets.len() > 1);
                 if !self.apart(&targets) {
                     self.chart.nodes[id].kind = Kind::Junction;
-                    self.warn(element, "the targets of this fork are not in orthogonal regions; it is read as a junction", "give each branch a region of its own");
-                } else if let Some(around) = around.filter(|it| chart.within(*it, id) == chart.within(*it, targets[0])) {
+                    self.warn(
+                        element,
+                        "the targets of this fork are not in orthogonal regions; it is read as a junction",
+                        "give each branch a region of its own",
+                    );
+                } else if let Some(around) =
+                    around.filter(|it| chart.within(*it, id) == chart.within(*it, targets[0]))
+                {
                     // It was drawn inside the state that it enters.
                     self.chart.nodes[id].region = around;
                 }
             }
             Kind::Join => {
-                let sources: Vec<NodeId> = chart.joined(id).iter().map(|edge| chart.edges[*edge].source).collect();
-                let states: Vec<NodeId> = sources.into_iter().filter(|source| chart.nodes[*source].kind != Kind::Join).collect();
-                if states.is_empty() || !self.apart(&states) || !states.iter().all(|state| chart.nodes[*state].is_state()) {
+                let sources: Vec<NodeId> =
+                    chart.joined(id).iter().map(|edge| chart.edges[*edge].source).collect();
+                let states: Vec<NodeId> =
+                    sources.into_iter().filter(|source| chart.nodes[*source].kind != Kind::Join).collect();
+                if states.is_empty()
+                    || !self.apart(&states)
+                    || !states.iter().all(|state| chart.nodes[*state].is_state())
+                {
                     self.chart.nodes[id].kind = Kind::Junction;
                     self.warn(element, "the sources of this join are not states in orthogonal regions; it is read as a junction", "give each source a region of its own");
                 }
             }
-            Kind::Initial if outgoing.is_empty() => self.warn(element, "no transition leaves this initial pseudostate", "draw one to the first state"),
+            Kind::Initial if outgoing.is_empty() => self.warn(
+                element,
+                "no transition leaves this initial pseudostate",
+                "draw one to the first state",
+            ),
             Kind::Initial if chart.regions[region].initial.is_some() => {
-                self.warn(element, "the region has another initial pseudostate before this one, which is the one used", "remove one");
+                self.warn(
+                    element,
+                    "the region has another initial pseudostate before this one, which is the one used",
+                    "remove one",
+                );
             }
             Kind::Initial => self.chart.regions[region].initial = Some(id),
             _ => {}
@@ -187,16 +229,30 @@ impl Repairer<'_> {
         let mut warnings = Vec::new();
         if edge.kind == TransitionKind::Internal && (edge.source != edge.target || source != Kind::State) {
             edge.kind = TransitionKind::External;
-            warnings.push(("an internal transition must stay in its state; this one is read as external", "change its kind"));
+            warnings.push((
+                "an internal transition must stay in its state; this one is read as external",
+                "change its kind",
+            ));
         }
-        if !matches!(source, Kind::State | Kind::Junction | Kind::Join) && !std::mem::take(&mut edge.triggers).is_empty() {
-            warnings.push(("a transition that leaves a pseudostate waits for nothing; its trigger is ignored", "put a state before it"));
+        if !matches!(source, Kind::State | Kind::Junction | Kind::Join)
+            && !std::mem::take(&mut edge.triggers).is_empty()
+        {
+            warnings.push((
+                "a transition that leaves a pseudostate waits for nothing; its trigger is ignored",
+                "put a state before it",
+            ));
         }
         if source == Kind::Fork && !matches!(std::mem::replace(&mut edge.guard, Guard::None), Guard::None) {
-            warnings.push(("every branch of a fork is taken; this one's guard is ignored", "put the guard before the fork"));
+            warnings.push((
+                "every branch of a fork is taken; this one's guard is ignored",
+                "put the guard before the fork",
+            ));
         }
         if matches!(source, Kind::Final | Kind::Terminate) {
-            warnings.push(("nothing leaves a final state or a terminate pseudostate, so this transition never fires", "make its source a state"));
+            warnings.push((
+                "nothing leaves a final state or a terminate pseudostate, so this transition never fires",
+                "make its source a state",
+            ));
         }
         warnings.into_iter().for_each(|(message, hint)| self.warn(element, message, hint));
     }
@@ -212,9 +268,17 @@ impl Repairer<'_> {
             }
             return;
         }
-        let unentered = region.states.iter().find(|it| chart.nodes[**it].incoming.is_empty() && !chart.nodes[**it].outgoing.is_empty());
-        let start = entry_point.filter(|it| !chart.nodes[*it].outgoing.is_empty()).unwrap_or(*unentered.unwrap_or(first));
-        let message = format!("state machine `{}` has no initial pseudostate; it is taken to start here", chart.machines[region.machine].name);
+        let unentered = region
+            .states
+            .iter()
+            .find(|it| chart.nodes[**it].incoming.is_empty() && !chart.nodes[**it].outgoing.is_empty());
+        let start = entry_point
+            .filter(|it| !chart.nodes[*it].outgoing.is_empty())
+            .unwrap_or(*unentered.unwrap_or(first));
+        let message = format!(
+            "state machine `{}` has no initial pseudostate; it is taken to start here",
+            chart.machines[region.machine].name
+        );
         self.warn(chart.nodes[start].element, &message, "add an initial pseudostate");
         let initial = self.twin(start, Kind::Initial, id);
         self.add(Edge::plain(format!("initial_to_{}", self.chart.nodes[start].name), initial, start));

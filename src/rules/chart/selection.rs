@@ -10,7 +10,11 @@ use crate::uml::{MachineId, Model, VertexKind};
 pub(super) fn name_of(model: &Model, id: MachineId) -> &str {
     let machine = &model.machines[id];
     let owner = machine.owner.map(|class| &model.classes[class].identity.name);
-    [Some(&machine.identity.name), owner].into_iter().flatten().find(|name| !name.is_empty()).unwrap_or(&machine.identity.id)
+    [Some(&machine.identity.name), owner]
+        .into_iter()
+        .flatten()
+        .find(|name| !name.is_empty())
+        .unwrap_or(&machine.identity.id)
 }
 
 fn has_states(model: &Model, id: MachineId) -> bool {
@@ -20,9 +24,13 @@ fn has_states(model: &Model, id: MachineId) -> bool {
 
 fn find(model: &Model, wanted: &Located, diagnostics: &mut Diagnostics) -> Option<MachineId> {
     let name = wanted.text.as_str();
-    let owner = |id: MachineId| model.machines[id].owner.is_some_and(|class| model.classes[class].identity.name == name);
-    let tests: [&dyn Fn(MachineId) -> bool; 3] = [&|id| model.machines[id].identity.id == name, &|id| name_of(model, id) == name, &owner];
-    let matching = |test: &dyn Fn(MachineId) -> bool| model.machines.ids().filter(|id| test(*id)).collect::<Vec<_>>();
+    let owner = |id: MachineId| {
+        model.machines[id].owner.is_some_and(|class| model.classes[class].identity.name == name)
+    };
+    let tests: [&dyn Fn(MachineId) -> bool; 3] =
+        [&|id| model.machines[id].identity.id == name, &|id| name_of(model, id) == name, &owner];
+    let matching =
+        |test: &dyn Fn(MachineId) -> bool| model.machines.ids().filter(|id| test(*id)).collect::<Vec<_>>();
     let mut found = tests.into_iter().map(matching).find(|found| !found.is_empty()).unwrap_or_default();
     if found.iter().any(|id| !model.machines[*id].imported) {
         found.retain(|id| !model.machines[*id].imported);
@@ -33,7 +41,8 @@ fn find(model: &Model, wanted: &Located, diagnostics: &mut Diagnostics) -> Optio
         [] => Problem::unknown("state machine", name, model.machines.ids().map(|id| name_of(model, id))),
         _ => {
             let ids: Vec<&str> = found.iter().map(|id| model.machines[*id].identity.id.as_str()).collect();
-            Problem::new(format!("{} state machines are called `{name}`", ids.len())).hint(format!("give an id: {}", ids.join(", ")))
+            Problem::new(format!("{} state machines are called `{name}`", ids.len()))
+                .hint(format!("give an id: {}", ids.join(", ")))
         }
     };
     diagnostics.push(wanted.error(problem));
@@ -42,14 +51,21 @@ fn find(model: &Model, wanted: &Located, diagnostics: &mut Diagnostics) -> Optio
 
 /// The machines in document order, each with whether it belongs to the environment.
 pub(super) fn select(model: &Model, spec: &Spec, diagnostics: &mut Diagnostics) -> Vec<(MachineId, bool)> {
-    let mut named = |names: &[Located]| names.iter().filter_map(|name| find(model, name, diagnostics)).collect::<Vec<_>>();
+    let mut named = |names: &[Located]| {
+        names.iter().filter_map(|name| find(model, name, diagnostics)).collect::<Vec<_>>()
+    };
     let (mut under_test, environment) = (named(&spec.under_test), named(&spec.environment));
     if spec.under_test.is_empty() {
         under_test = top_level(model, diagnostics);
         under_test.retain(|id| !environment.contains(id));
         if under_test.len() > 1 {
-            let names: Vec<String> = under_test.iter().map(|id| format!("`{}`", name_of(model, *id))).collect();
-            let note = Diagnostic::note(format!("{} state machines run together as one system: {}", names.len(), names.join(", ")));
+            let names: Vec<String> =
+                under_test.iter().map(|id| format!("`{}`", name_of(model, *id))).collect();
+            let note = Diagnostic::note(format!(
+                "{} state machines run together as one system: {}",
+                names.len(),
+                names.join(", ")
+            ));
             diagnostics.push(note.hint("`--machine NAME` takes one alone"));
         }
     }
@@ -59,12 +75,17 @@ pub(super) fn select(model: &Model, spec: &Spec, diagnostics: &mut Diagnostics) 
 
 /// The file's own machines that are not part of another.
 fn top_level(model: &Model, diagnostics: &mut Diagnostics) -> Vec<MachineId> {
-    let submachine = |vertex: &crate::uml::Vertex| if let VertexKind::State(state) = &vertex.kind { state.submachine } else { None };
+    let submachine = |vertex: &crate::uml::Vertex| {
+        if let VertexKind::State(state) = &vertex.kind { state.submachine } else { None }
+    };
     let parts: Vec<MachineId> = model.vertices.values().filter_map(submachine).collect();
     let own: Vec<MachineId> = model.machines.ids().filter(|id| !model.machines[*id].imported).collect();
     let (usable, empty): (Vec<_>, Vec<_>) = own.iter().partition(|id| has_states(model, **id));
     for id in empty {
-        let warning = Diagnostic::warning(format!("state machine `{}` has no states, and is left out", name_of(model, id)));
+        let warning = Diagnostic::warning(format!(
+            "state machine `{}` has no states, and is left out",
+            name_of(model, id)
+        ));
         diagnostics.push(warning.at(&model.machines[id].identity.location));
     }
     let outermost: Vec<MachineId> = usable.iter().copied().filter(|id| !parts.contains(id)).collect();

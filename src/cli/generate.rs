@@ -1,0 +1,103 @@
+//! `tokenrail generate`.
+
+use std::path::PathBuf;
+
+use super::options::{ModelArguments, SearchArguments};
+use super::output::{self, count};
+use super::{Outcome, Status, scenario};
+use crate::{GenerateOptions, Generation, GoalStatus, InvariantStatus, Scenario, SearchOptions};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    model: ModelArguments,
+    /// What to cover: any of transitions, states, sequences [default: the spec's, else transitions]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    cover: Vec<String>,
+    /// How many steps it is worth to spare one more scenario
+    #[arg(long, value_name = "STEPS", default_value_t = GenerateOptions::default().reset_cost)]
+    reset_cost: usize,
+    /// Write the suite to this file, as JSON or YAML by its extension
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Print every step of every scenario
+    #[arg(long)]
+    steps: bool,
+    #[command(flatten)]
+    search: SearchArguments,
+}
+
+pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
+    let search = arguments.search.options(SearchOptions::default());
+    let options =
+        GenerateOptions { cover: arguments.cover.clone(), reset_cost: arguments.reset_cost, search };
+    let generation = arguments.model.load()?.generate(&options)?;
+    let suite = &generation.suite;
+    output::diagnostics(&generation.diagnostics);
+    if let Some(path) = &arguments.output {
+        output::file(
+            path,
+            &if output::has_extension(path, &["yaml", "yml"]) { suite.to_yaml() } else { suite.to_json() },
+            &arguments.model.path,
+        )?;
+    }
+    if json {
+        output::raw(&suite.to_json())?
+    } else {
+        output::lines(&summary(&generation, arguments))?
+    }
+    Ok(Status::of(&generation.diagnostics, generation.stopped))
+}
+
+fn headline(scenario: &Scenario) -> String {
+    format!("{}  {:>9}  {}", scenario.id, count(scenario.steps.len(), "step"), scenario.title)
+}
+
+fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
+    let suite = &generation.suite;
+    let mut lines = Vec::new();
+    for scenario in &suite.scenarios {
+        lines.push(headline(scenario));
+        lines.extend(
+            arguments
+                .steps
+                .then(|| scenario::lines(scenario).into_iter().chain([String::new()]))
+                .into_iter()
+                .flatten(),
+        );
+    }
+    for goal in suite.goals.iter().filter(|goal| goal.status != GoalStatus::Covered || goal.depends_on_choice)
+    {
+        let (verdict, reason) = match (&goal.proof, &goal.limit) {
+            (Some(proof), _) => ("unreachable", proof.as_str()),
+            (_, Some(limit)) => ("unknown", limit.as_str()),
+            _ => ("covered, if the system chooses so", "the model allows another reaction on the way to it"),
+        };
+        lines.push(format!("\n{verdict}: {} ({})\n  {reason}", goal.name, goal.id));
+    }
+    let goals = |status| suite.goals.iter().filter(|goal| goal.status == status).count();
+    let (covered, unreachable, unknown) =
+        (goals(GoalStatus::Covered), goals(GoalStatus::Unreachable), goals(GoalStatus::Unknown));
+    let (scenarios, steps) = (count(suite.summary.scenarios, "scenario"), count(suite.summary.steps, "step"));
+    lines.push(format!("\n{}: {scenarios}, {steps}", suite.model));
+    lines.push(format!(
+        "{} ({}): {covered} covered, {unreachable} unreachable, {unknown} unknown",
+        count(suite.goals.len(), "goal"),
+        suite.criteria.join(", ")
+    ));
+    if !suite.invariants.is_empty() {
+        let [hold, broken, unknown] =
+            [InvariantStatus::Holds, InvariantStatus::Broken, InvariantStatus::Unknown]
+                .map(|status| suite.invariants.iter().filter(|invariant| invariant.status == status).count());
+        lines.push(format!(
+            "{}: {hold} proved, {broken} broken, {unknown} unknown",
+            count(suite.invariants.len(), "invariant")
+        ));
+    }
+    lines.extend(generation.limit.iter().map(|limit| format!("The search was partial: {limit}.")));
+    lines.push(match &arguments.output {
+        Some(path) => format!("The suite is in {}.", path.display()),
+        None => "`-o FILE` writes the suite, and `--steps` prints it.".to_owned(),
+    });
+    lines
+}

@@ -1,0 +1,95 @@
+//! The command line: the only code that prints or sets an exit status. One file for each command.
+
+mod check;
+mod convert;
+mod explore;
+mod generate;
+mod options;
+mod output;
+mod scenario;
+mod trace;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::diagnostic::{Diagnostic, Error, Severity};
+
+/// Test suites from UML state machines and sequence diagrams, by way of Petri nets.
+///
+/// MODEL is an XMI export, a spec or a net; the format is told from the content.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit status: 0 done; 1 the model breaks a rule of its own; 2 bad input or usage; 3 stopped at a limit."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON value on standard output
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Read a model, and list all that is wrong or doubtful in it
+    #[command(after_help = "Example:\n  tokenrail check specs/start-of-mission.yaml")]
+    Check(check::Arguments),
+    /// Write a model's Petri net
+    #[command(after_help = "Example:\n  tokenrail convert uml/driver-identification.uml --to dot -o net.dot")]
+    Convert(convert::Arguments),
+    /// Play events by hand, and show how the model reacts
+    #[command(
+        after_help = "Example:\n  tokenrail trace door.uml 'given lock=shut' 'Code(digit=7) moving=false' 'wait 15s' cycle"
+    )]
+    Trace(trace::Arguments),
+    /// Build the reachability graph, and give its figures
+    #[command(after_help = "Example:\n  tokenrail explore specs/start-of-mission.yaml")]
+    Explore(explore::Arguments),
+    /// Generate a test suite
+    #[command(after_help = "Example:\n  tokenrail generate specs/start-of-mission.yaml -o suite.json")]
+    Generate(generate::Arguments),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Done = 0,
+    No = 1,
+    BadInput = 2,
+    Limit = 3,
+}
+
+impl Status {
+    /// For a search that found `diagnostics`. A broken rule stands, however partial the search.
+    fn of(diagnostics: &[Diagnostic], stopped: bool) -> Self {
+        match diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+            true => Self::No,
+            false if stopped => Self::Limit,
+            false => Self::Done,
+        }
+    }
+}
+
+type Outcome = Result<Status, Error>;
+
+/// Runs the `tokenrail` command. This is no part of the library's interface.
+pub fn main() -> ExitCode {
+    let Arguments { command, json } = Arguments::parse();
+    let outcome = match command {
+        Command::Check(arguments) => check::run(&arguments, json),
+        Command::Convert(arguments) => convert::run(&arguments, json),
+        Command::Trace(arguments) => trace::run(&arguments, json),
+        Command::Explore(arguments) => explore::run(&arguments, json),
+        Command::Generate(arguments) => generate::run(&arguments, json),
+    };
+    let status = outcome.unwrap_or_else(|error| {
+        output::diagnostics(error.diagnostics());
+        if json {
+            // The error has been told, and a second one about printing it would add nothing.
+            let _ = output::json(&serde_json::json!({"diagnostics": error.diagnostics()}));
+        }
+        Status::BadInput
+    });
+    ExitCode::from(status as u8)
+}

@@ -1,0 +1,181 @@
+//! From a file to a net: tells the formats apart by content, and follows a spec to its model.
+
+use std::path::Path;
+
+use crate::diagnostic::{Diagnostic, Diagnostics, Location};
+use crate::formats::spec::{self, Spec};
+use crate::formats::yaml::{self, Node};
+use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, net_reader};
+use crate::net::Net;
+use crate::rules::{self, Conversion, Lints};
+use crate::text;
+use crate::uml::{Counts, xmi};
+
+/// How to read a model.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// The state machines to take, by name or id, in place of those that the file or spec gives.
+    pub machines: Vec<String>,
+    /// Names and values of parameters, of constants, or of variables at the start.
+    pub set: Vec<(String, String)>,
+    /// Refuse text that is not code, rather than read it as an input or an output.
+    pub strict: bool,
+}
+
+/// As much of a model as could be read.
+#[derive(Default)]
+pub(crate) struct Loaded {
+    pub net: Option<Net>,
+    /// The net without its environment machines, if it has some.
+    pub alone: Option<Net>,
+    pub counts: Counts,
+    pub lints: Lints,
+    /// The criteria that the spec asks for.
+    pub cover: Vec<Located>,
+    /// The signals that the model declares.
+    pub signals: Vec<String>,
+}
+
+struct Loader<'a> {
+    options: &'a LoadOptions,
+    lint: bool,
+    diagnostics: &'a mut Diagnostics,
+}
+
+pub(crate) fn load(path: &Path, options: &LoadOptions, lint: bool, diagnostics: &mut Diagnostics) -> Loaded {
+    Loader { options, lint, diagnostics }.file(path).unwrap_or_default()
+}
+
+fn from_command_line(text: &str) -> Located {
+    Located { text: text.to_owned(), location: Location::default() }
+}
+
+fn is_xml(text: &str) -> bool {
+    text.trim_start().starts_with('<')
+}
+
+impl Loader<'_> {
+    fn text(&mut self, path: &Path, named_by: Option<&Located>) -> Option<String> {
+        let report = |error: crate::Error| {
+            self.diagnostics.extend(error.diagnostics().iter().cloned());
+            let origin = |it: &Located| {
+                Diagnostic::note(format!("the spec names `{}` as its model, relative to itself", it.text))
+                    .at(&it.location)
+            };
+            self.diagnostics.extend(named_by.map(origin));
+        };
+        text::read(path).map_err(report).ok()
+    }
+
+    fn settings(&self) -> Vec<(Located, Located)> {
+        self.options
+            .set
+            .iter()
+            .map(|(name, value)| (from_command_line(name), from_command_line(value)))
+            .collect()
+    }
+
+    fn file(&mut self, path: &Path) -> Option<Loaded> {
+        let text = self.text(path, None)?;
+        if is_xml(&text) {
+            return self.uml(path, &text, Spec::default());
+        }
+        let file = path.display().to_string();
+        let foreign = || {
+            let hint = format!(
+                "give an XMI export, or YAML that starts with `format: {SPEC_FORMAT}` or `format: {NET_FORMAT}`"
+            );
+            Diagnostic::error("this is neither XMI nor a tokenrail spec or net")
+                .at(&Location::new(file.as_str(), 1))
+                .hint(hint)
+        };
+        let root = yaml::parse(&file, &text)
+            .map_err(|error| {
+                self.diagnostics.push(if text.contains("tokenrail-") { *error } else { foreign() })
+            })
+            .ok()?;
+        let problem = match root.scalar("format") {
+            Some(SPEC_FORMAT) => return self.spec(path, &root),
+            Some(NET_FORMAT) => return Some(self.net(path, &root)),
+            Some(format) if format.starts_with("tokenrail-suite/") => {
+                Diagnostic { message: "this is a suite, not a model".to_owned(), ..foreign() }
+            }
+            Some(format) => {
+                let hint = format!("this version reads `{SPEC_FORMAT}` and `{NET_FORMAT}`");
+                Diagnostic { message: format!("the format `{format}` is not known"), ..foreign() }.hint(hint)
+            }
+            None => foreign(),
+        };
+        self.diagnostics.push(problem);
+        None
+    }
+
+    fn net(&mut self, path: &Path, root: &Node) -> Loaded {
+        let mut net = net_reader::read(root, &self.settings(), self.diagnostics);
+        if net.name.is_empty() {
+            net.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        }
+        if !self.options.machines.is_empty() {
+            self.diagnostics.push(
+                Diagnostic::error("a net has no state machines to choose from")
+                    .at(&root.location)
+                    .hint("drop `--machine`"),
+            );
+        }
+        let counts =
+            Counts { states: net.places.len(), transitions: net.transitions.len(), ..Counts::default() };
+        Loaded { net: Some(net), counts, ..Loaded::default() }
+    }
+
+    fn spec(&mut self, path: &Path, root: &Node) -> Option<Loaded> {
+        let spec = spec::read(root, self.diagnostics);
+        let model = Some(&spec.model).filter(|model| !model.text.is_empty())?;
+        let path = path.with_file_name("").join(model.text.replace('\\', "/"));
+        let text = self.text(&path, Some(model))?;
+        if !is_xml(&text) {
+            self.diagnostics.push(
+                Diagnostic::error("a spec's model must be XMI")
+                    .at(&model.location)
+                    .hint("a net holds all that a spec would add"),
+            );
+            return None;
+        }
+        self.uml(&path, &text, spec)
+    }
+
+    fn uml(&mut self, path: &Path, text: &str, mut spec: Spec) -> Option<Loaded> {
+        let model = xmi::read(path, text, self.diagnostics)?;
+        if !self.options.machines.is_empty() {
+            let location = Location::new(path.display().to_string(), 0);
+            spec.under_test = self
+                .options
+                .machines
+                .iter()
+                .map(|name| Located { text: name.clone(), location: location.clone() })
+                .collect();
+            spec.environment.clear();
+        }
+        for (name, value) in self.settings() {
+            match spec.parameters.iter_mut().find(|(known, _)| known.text == name.text) {
+                Some((_, known)) => *known = value,
+                None => spec.parameters.insert(0, (name, value)),
+            }
+        }
+        let signals = model.signals.values().map(|signal| signal.identity.name.clone()).collect();
+        let mut loaded =
+            Loaded { counts: model.counts, cover: spec.cover.clone(), signals, ..Loaded::default() };
+        let options =
+            rules::Options { strict: self.options.strict, lint: self.lint, without_environment: false };
+        if let Some(Conversion { net, lints }) = rules::convert(&model, &spec, options, self.diagnostics) {
+            (loaded.net, loaded.lints) = (Some(net), lints);
+        }
+        if !spec.environment.is_empty() {
+            // What the spec says about the environment has nothing to apply to here, which is no error.
+            let options = rules::Options { lint: false, without_environment: true, ..options };
+            loaded.alone = rules::convert(&model, &spec, options, &mut Diagnostics::default())
+                .map(|conversion| conversion.net);
+        }
+        Some(loaded)
+    }
+}

@@ -1,0 +1,289 @@
+//! What the rules build with: places and transitions that know their origin, and the order of firing.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::chart::{Chart, MachineId, NodeId, RegionId};
+use super::data::Data;
+use super::paths::Paths;
+use crate::expr::{Domain, Expr, Stmt};
+use crate::ids::{Id, Table};
+use crate::net::{Arc, ElementId, Net, Origin, Place, PlaceId, Role, Transition, TransitionId, VariableId};
+
+/// When a transition fires: of all that are enabled, the one whose phase comes first in this list.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Phase {
+    /// Straight after the transition before it. At most one is ever pending, so engines fuse them.
+    Link,
+    /// Drops a token that belongs to a state that has been left.
+    Stale,
+    /// By [`Builder::opens`] and [`Builder::closes`], so inner states are left first.
+    Exit(u32),
+    Effect,
+    /// By region, so outer states are entered first. The number orders what happens at one vertex.
+    Entry(RegionId, u8),
+    /// Leaves a state from a pseudostate inside it, once its other regions are entered.
+    Depart,
+    /// Reads guards, by [`Builder::closes`], so inner regions have the first say.
+    Select(u32, u8),
+    /// Settles conflicts between orthogonal regions.
+    Arbitrate(u8),
+    Defer,
+    /// Fires what was selected, by source.
+    Execute(NodeId),
+    /// Completion events: a round is gathered, then offered state by state, then the next is begun.
+    Gather,
+    Completion(NodeId),
+    NextRound,
+    Change,
+    Recall,
+    /// An input reaches the machines that accept it, one after the other.
+    Arrive(MachineId),
+    Deliver,
+    Cycle(MachineId),
+    /// Between stable markings.
+    Step,
+}
+
+/// A transition that is still being put together.
+pub(super) struct Draft {
+    pub transition: Transition,
+    pub phase: Phase,
+    /// It is meant to compete with others of its phase. The rest fire in the order of their making.
+    competes: bool,
+}
+
+impl Draft {
+    pub(super) fn takes(mut self, place: PlaceId) -> Self {
+        self.transition.reads.retain(|arc| arc.place != place);
+        self.transition.inputs.push(place.into());
+        self
+    }
+
+    pub(super) fn reads(mut self, places: impl IntoIterator<Item = PlaceId>) -> Self {
+        self.transition.reads.extend(places.into_iter().map(Arc::from));
+        self
+    }
+
+    pub(super) fn unless(mut self, places: impl IntoIterator<Item = PlaceId>) -> Self {
+        self.transition.inhibitors.extend(places.into_iter().map(Arc::from));
+        self
+    }
+
+    pub(super) fn gives(mut self, places: impl IntoIterator<Item = PlaceId>) -> Self {
+        self.transition.outputs.extend(places.into_iter().map(Arc::from));
+        self
+    }
+
+    pub(super) fn when(mut self, predicate: Expr) -> Self {
+        self.transition.predicate = predicate;
+        self
+    }
+
+    pub(super) fn does(mut self, statements: impl IntoIterator<Item = Stmt>) -> Self {
+        self.transition.operator.extend(statements);
+        self
+    }
+
+    pub(super) fn competing(self) -> Self {
+        Self { competes: true, ..self }
+    }
+}
+
+/// What other rules add to the entering of a state.
+#[derive(Default, Clone)]
+pub(super) struct OnEntry {
+    /// Before and after the entry action.
+    pub before: Vec<Stmt>,
+    pub after: Vec<Stmt>,
+    pub gives: Vec<PlaceId>,
+    pub restarts: Vec<TransitionId>,
+}
+
+/// A place that several rules refer to, and that is made when the first does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Shared {
+    /// The vertex is to be entered.
+    Arrival(NodeId),
+    /// The state's regions are being left, and its exit action is to follow.
+    Leaving(NodeId),
+    /// The region's active state is to be left.
+    Leave(RegionId),
+    /// The region is to be entered as it was last, at every depth.
+    Restore(RegionId),
+    /// The machine has fired a transition since it last looked at its deferred events.
+    Moved(MachineId),
+}
+
+pub(super) struct Builder<'a> {
+    pub chart: &'a Chart,
+    pub data: &'a Data,
+    pub paths: &'a Paths,
+    pub net: Net,
+    /// Of each state, the place that is marked while it is active.
+    pub active: Table<NodeId, Option<PlaceId>>,
+    pub on_entry: Table<NodeId, OnEntry>,
+    /// Of each region that a history remembers, the variable that does.
+    pub memory: FxHashMap<RegionId, VariableId>,
+    /// The moments at which a walk through the regions, in document order, enters and leaves each.
+    pub opens: Table<RegionId, u32>,
+    pub closes: Table<RegionId, u32>,
+    /// The machines that defer events.
+    pub deferring: FxHashSet<MachineId>,
+    shared: FxHashMap<Shared, PlaceId>,
+    /// For each name asked for, how many have been made from it.
+    names: FxHashMap<String, usize>,
+    order: Vec<(Phase, usize)>,
+}
+
+/// `name` as one word.
+pub(super) fn word(name: &str) -> String {
+    const LONGEST: usize = 60;
+    let parts: Vec<&str> =
+        name.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).collect();
+    let word: String = parts.join("_").chars().take(LONGEST).collect();
+    if word.starts_with(char::is_alphabetic) { word } else { format!("_{word}") }
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn new(
+        chart: &'a Chart,
+        data: &'a Data,
+        paths: &'a Paths,
+        active: Table<NodeId, Option<PlaceId>>,
+        net: Net,
+    ) -> Self {
+        let taken = net
+            .places
+            .values()
+            .map(|place| &place.id)
+            .chain(net.variables.values().map(|variable| &variable.name));
+        let deferring = chart
+            .nodes
+            .iter()
+            .filter(|(_, node)| !node.deferred.is_empty())
+            .map(|(id, _)| chart.machine_of(id));
+        let mut builder = Self {
+            chart,
+            data,
+            paths,
+            active,
+            on_entry: chart.nodes.map(|_| OnEntry::default()),
+            memory: FxHashMap::default(),
+            opens: chart.regions.map(|_| 0),
+            closes: chart.regions.map(|_| 0),
+            deferring: deferring.collect(),
+            shared: FxHashMap::default(),
+            names: taken.map(|name| (name.clone(), 1)).collect(),
+            order: Vec::new(),
+            net,
+        };
+        let mut clock = 0;
+        chart
+            .machines
+            .values()
+            .flat_map(|machine| &machine.regions)
+            .for_each(|region| builder.walk(*region, &mut clock));
+        builder
+    }
+
+    fn walk(&mut self, region: RegionId, clock: &mut u32) {
+        let chart = self.chart;
+        self.opens[region] = *clock;
+        *clock += 1;
+        chart.regions[region]
+            .states
+            .iter()
+            .flat_map(|state| &chart.nodes[*state].regions)
+            .for_each(|inner| self.walk(*inner, clock));
+        self.closes[region] = *clock;
+        *clock += 1;
+    }
+
+    /// A name that nothing else has: `stem_suffix`, with a number if need be.
+    fn name(&mut self, stem: &str, suffix: &str) -> String {
+        let wanted = if suffix.is_empty() { word(stem) } else { format!("{}_{suffix}", word(stem)) };
+        let mut name = wanted.clone();
+        while self.names.contains_key(&name) {
+            let made = self.names.entry(wanted.clone()).or_default();
+            *made += 1;
+            name = format!("{wanted}_{made}");
+        }
+        self.names.insert(name.clone(), 1);
+        name
+    }
+
+    pub(super) fn place(&mut self, stem: &str, suffix: &str, origin: &Origin) -> PlaceId {
+        let id = self.name(stem, suffix);
+        self.net.places.push(Place { id, initial: 0, origin: origin.clone(), state: None })
+    }
+
+    pub(super) fn variable(&mut self, stem: &str, suffix: &str, domain: Domain) -> VariableId {
+        let name = self.name(stem, suffix);
+        self.net.add_variable(name, domain, Role::Internal)
+    }
+
+    pub(super) fn shared(&mut self, key: Shared, stem: &str, suffix: &str, origin: &Origin) -> PlaceId {
+        self.existing(key).unwrap_or_else(|| {
+            let place = self.place(stem, suffix, origin);
+            self.shared.insert(key, place);
+            place
+        })
+    }
+
+    pub(super) fn existing(&self, key: Shared) -> Option<PlaceId> {
+        self.shared.get(&key).copied()
+    }
+
+    pub(super) fn draft(&mut self, stem: &str, suffix: &str, origin: &Origin, phase: Phase) -> Draft {
+        Draft { transition: Transition::new(self.name(stem, suffix), origin.clone()), phase, competes: false }
+    }
+
+    pub(super) fn add(&mut self, draft: Draft) -> TransitionId {
+        let tied = draft.competes || draft.phase == Phase::Link;
+        self.order.push((draft.phase, if tied { 0 } else { self.order.len() + 1 }));
+        self.net.transitions.push(draft.transition)
+    }
+
+    /// Adds a transition that takes the token from `place` if nothing before it has.
+    pub(super) fn drop_token(&mut self, place: PlaceId, phase: Phase, unless: Option<PlaceId>) {
+        let Place { id, origin, .. } = self.net.places[place].clone();
+        let draft = self.draft(&id, "drop", &origin, phase).takes(place).unless(unless);
+        self.add(draft);
+    }
+
+    /// The places that are marked while these states are active.
+    pub(super) fn active(&self, states: &[NodeId]) -> Vec<PlaceId> {
+        states.iter().filter_map(|state| self.active[*state]).collect()
+    }
+
+    pub(super) fn origin(&self, rule: &'static str, node: NodeId) -> Origin {
+        origin(rule, Some(self.chart.nodes[node].element))
+    }
+
+    /// What to call the parts that belong to a region.
+    pub(super) fn region_name(&self, id: RegionId) -> String {
+        let region = &self.chart.regions[id];
+        let (owner, siblings) = match region.parent {
+            Some(state) => (&self.chart.nodes[state].name, &self.chart.nodes[state].regions),
+            None => (&self.chart.machines[region.machine].name, &self.chart.machines[region.machine].regions),
+        };
+        if siblings.len() == 1 { owner.clone() } else { format!("{owner}_{}", region.name) }
+    }
+
+    /// The net, with the phases turned into priorities.
+    pub(super) fn finish(mut self) -> Net {
+        let mut ranks: Vec<(Phase, usize)> =
+            self.order.iter().copied().filter(|(phase, _)| *phase != Phase::Step).collect();
+        ranks.sort_unstable();
+        ranks.dedup();
+        for id in self.net.transitions.ids() {
+            self.net.transitions[id].priority =
+                ranks.binary_search(&self.order[id.index()]).map_or(0, |rank| (ranks.len() - rank) as u32);
+        }
+        self.net
+    }
+}
+
+pub(super) fn origin(rule: &'static str, element: Option<ElementId>) -> Origin {
+    Origin { element, rule: rule.into() }
+}

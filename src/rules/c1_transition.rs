@@ -1,0 +1,52 @@
+//! Rule C1: a transition is a transition, from its source's exit place to its target's entry place.
+//! A path through junctions is one for each segment, in series.
+
+use super::builder::{Builder, Draft, Phase, origin};
+use super::c2_effect;
+use super::composite::{self, Leaves};
+use super::paths::{Path, Segment};
+
+pub(super) const RULE: &str = "C1";
+
+/// What to call the parts of a path.
+pub(super) fn name<'a>(builder: &Builder<'a>, path: &Path) -> &'a str {
+    &builder.chart.edges[path.segments[0].edges[0]].name
+}
+
+/// Completes `draft`, which has decided to take the segments, so that it does: exits, effect, entries.
+pub(super) fn take(builder: &mut Builder, mut draft: Draft, segments: &[Segment]) {
+    let chart = builder.chart;
+    for (at, segment) in segments.iter().enumerate() {
+        let edge = &chart.edges[segment.edges[0]];
+        let own = origin(RULE, edge.element);
+        let scope = composite::scope(chart, segment);
+        if scope.leaves != Leaves::Nothing && !chart.nodes[segment.sources[0]].is_state() {
+            let departing = builder.place(&edge.name, "departing", &own);
+            builder.add(draft.gives([departing]));
+            // Another region may have left the state around this pseudostate in the meantime.
+            let around = chart.regions[chart.nodes[segment.sources[0]].region]
+                .parent
+                .and_then(|state| builder.active[state]);
+            around.into_iter().for_each(|around| builder.drop_token(departing, Phase::Stale, Some(around)));
+            draft = builder.draft(&edge.name, "depart", &own, Phase::Depart).takes(departing);
+        }
+        draft.transition.covers.extend(segment.edges.iter().filter_map(|edge| chart.edges[*edge].element));
+        let (left, busy) = match scope.leaves {
+            Leaves::Nothing => (draft, false),
+            Leaves::State(state) => composite::leave_state(builder, draft, state),
+            Leaves::Whatever => (draft.gives(composite::leave_regions(builder, &scope.regions)), true),
+        };
+        let last = c2_effect::apply(builder, left, segment, busy);
+        let junction = &chart.nodes[segment.targets[0]];
+        let onward = segments
+            .get(at + 1)
+            .map(|_| builder.place(&junction.name, "reached", &builder.origin(RULE, segment.targets[0])));
+        let entries = composite::entries(builder, &scope.regions, &segment.targets, onward);
+        builder.add(last.gives(entries));
+        let Some((onward, next)) = onward.zip(segments.get(at + 1)) else { return };
+        let next = &chart.edges[next.edges[0]];
+        draft = builder
+            .draft(&next.name, "", &origin(RULE, next.element), Phase::Entry(junction.region, 0))
+            .takes(onward);
+    }
+}

@@ -1,0 +1,154 @@
+//! What can be seen to be doubtful in a model without running it.
+
+use super::chart::{Chart, Kind, NodeId};
+use super::data::Data;
+use super::paths::{Event, Path, Paths};
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::expr::solver::{Answer, solve};
+use crate::expr::{Expr, quote_name};
+use crate::net::{ElementId, Net, VariableId};
+use crate::uml::{Model, TransitionKind};
+
+/// Pairs of guards that are compared for one vertex and event.
+const MAX_PAIRS: usize = 2000;
+
+#[derive(Debug, Default, Clone)]
+pub(crate) struct Lints {
+    pub diagnostics: Vec<Diagnostic>,
+    /// Transitions whose guards can hold together, with values for which they do.
+    /// Only a search can tell whether the model gets there.
+    pub overlaps: Vec<([ElementId; 2], String)>,
+}
+
+pub(super) fn lint(model: &Model, chart: &Chart, data: &Data, paths: &Paths, net: &Net) -> Lints {
+    let mut lints = Lints::default();
+    for (id, node) in chart.nodes.iter().filter(|(id, _)| !chart.machines[chart.machine_of(*id)].environment)
+    {
+        if node.kind == Kind::State && node.regions.is_empty() && !has_way_out(chart, id) {
+            let warning = Diagnostic::warning(format!("state `{}` has no way out", node.name));
+            lints.diagnostics.push(
+                net.elements[node.element].blame(warning.hint("add a transition, or make it a final state")),
+            );
+        }
+    }
+    for ((_, event), paths) in &paths.by_event {
+        let mut by_source: indexmap::IndexMap<NodeId, Vec<&Path>> = indexmap::IndexMap::new();
+        paths.iter().for_each(|path| by_source.entry(path.sources()[0]).or_default().push(path));
+        for (source, paths) in by_source {
+            // Waiting is what a cyclic transition is for, and a lone guard is an ordinary filter.
+            let what = match event {
+                Event::Signal(signal) if paths.len() > 1 => {
+                    Some(format!("`{}` is dropped", net.signals[*signal].name))
+                }
+                Event::Timer(..) if paths.len() > 1 => Some("the timer runs out to no effect".to_owned()),
+                Event::Completion(_) if chart.nodes[source].regions.is_empty() => {
+                    Some("the state stays active".to_owned())
+                }
+                _ => None,
+            };
+            guards(&paths, chart.nodes[source].element, what, net, &mut lints);
+        }
+    }
+    for (node, paths) in paths.branches.iter().filter(|(_, paths)| !paths.is_empty()) {
+        guards(
+            &paths.iter().collect::<Vec<_>>(),
+            chart.nodes[*node].element,
+            Some("no branch can be taken".to_owned()),
+            net,
+            &mut lints,
+        );
+    }
+    signals(model, chart, data, &mut lints.diagnostics);
+    lints
+}
+
+/// Whether any transition leaves the state: its own, or one that leaves or re-enters a state around it.
+fn has_way_out(chart: &Chart, state: NodeId) -> bool {
+    chart.edges.values().filter(|edge| edge.kind != TransitionKind::Internal).any(|edge| {
+        let around = chart.lineage(state).any(|outer| outer == edge.source);
+        let leaves = |outer| chart.encloses(outer, edge.source) && !chart.encloses(outer, edge.target);
+        around || chart.lineage(state).any(leaves)
+    })
+}
+
+/// Values for which `condition` holds, as text; empty if it always does.
+fn witness(condition: Expr, net: &Net) -> Option<String> {
+    let Answer::Found(values) = solve(&condition, net) else { return None };
+    let setting = |(variable, value): &(VariableId, i64)| {
+        let shown = net.show(*variable, *value);
+        format!(
+            "{} = {}",
+            quote_name(&net.variables[*variable].name),
+            shown.as_str().map_or_else(|| shown.to_string(), str::to_owned)
+        )
+    };
+    Some(values.iter().map(setting).collect::<Vec<_>>().join(", "))
+}
+
+/// `otherwise` says what happens if no guard holds, where that is worth a warning.
+fn guards(paths: &[&Path], vertex: ElementId, otherwise: Option<String>, net: &Net, lints: &mut Lints) {
+    let pairs =
+        paths.iter().enumerate().flat_map(|(at, one)| paths[at + 1..].iter().map(move |other| (one, other)));
+    for (one, other) in pairs.take(MAX_PAIRS).filter(|(one, other)| one.element != other.element) {
+        let both = witness(Expr::all([one.guard.clone(), other.guard.clone()]), net);
+        lints.overlaps.extend(both.map(|values| ([one.element, other.element], values)));
+    }
+    let none = || {
+        witness(Expr::any(paths.iter().map(|path| path.guard.clone())).negated(), net)
+            .filter(|values| !values.is_empty())
+    };
+    if let Some((otherwise, values)) = otherwise.and_then(|otherwise| Some((otherwise, none()?))) {
+        let warning = Diagnostic::warning(format!(
+            "the guards are incomplete: with {values} none holds, and {otherwise}"
+        ));
+        lints.diagnostics.push(
+            net.elements[vertex]
+                .blame(warning.hint("add a transition with the guard `else`, unless that is meant")),
+        );
+    }
+}
+
+fn signals(model: &Model, chart: &Chart, data: &Data, diagnostics: &mut Vec<Diagnostic>) {
+    let named = |test: fn(&super::data::Info) -> bool| {
+        data.signals.iter().filter(move |(_, _, info)| test(info)).map(|(_, name, _)| name)
+    };
+    let (unsent, unaccepted) =
+        (named(|info| !info.acceptors.is_empty() && info.free), named(|info| info.acceptors.is_empty()));
+    for (names, what) in [
+        (unsent.clone(), "no machine sends these signals, so they are inputs"),
+        (unaccepted.clone(), "no machine accepts these signals, so they are outputs"),
+    ] {
+        let names: Vec<String> = names.map(|name| format!("`{name}`")).collect();
+        diagnostics
+            .extend((!names.is_empty()).then(|| Diagnostic::note(format!("{what}: {}", names.join(", ")))));
+    }
+    for name in unaccepted.filter(|_| chart.machines.len() > 1) {
+        let alike = nearest(name, unsent.clone())
+            .filter(|other| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase()) <= 1);
+        let slip = alike.filter(|other| {
+            name.trim_end_matches(char::is_numeric) != other.trim_end_matches(char::is_numeric)
+        });
+        diagnostics.extend(slip.map(|other| {
+            Diagnostic::warning(format!("nobody accepts `{name}`, and nobody sends `{other}`"))
+                .hint("are they meant to be one signal?")
+        }));
+    }
+    // With machines left out, a signal that looks unused may be theirs.
+    if model.machines.ids().all(|id| chart.machines.values().any(|machine| machine.parts.contains(&id))) {
+        for signal in model
+            .signals
+            .values()
+            .map(|it| &it.identity)
+            .filter(|it| data.signals.id(&it.name).is_none() && !it.name.is_empty())
+        {
+            let warning =
+                Diagnostic::warning(format!("nobody sends or accepts the signal `{}`", signal.name))
+                    .at(&signal.location);
+            diagnostics.push(
+                warning
+                    .element(format!("signal {}", signal.name))
+                    .hint("use it in a trigger or an action, or remove it"),
+            );
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! UML to net: one module for each rule, named after it.
+//!
+//! A run-to-completion step is a run of immediate transitions. The rules say what happens, and the
+//! priorities of [`builder::Phase`] say in which order.
+
+mod a_initial;
+mod b1_state;
+mod b2_activity;
+mod builder;
+mod c1_transition;
+mod c2_effect;
+mod c2_trigger;
+mod c3_guard;
+mod change;
+mod chart;
+mod completion;
+mod composite;
+mod cycle;
+mod d_choice;
+mod data;
+mod defer;
+mod dispatch;
+mod entry_exit;
+mod fork;
+mod history;
+mod lint;
+mod messages;
+mod orthogonal;
+mod paths;
+mod terminate;
+mod timer;
+
+use builder::Builder;
+use data::Data;
+pub(crate) use lint::Lints;
+
+use crate::diagnostic::Diagnostics;
+use crate::expr::{Problem, Stmt};
+use crate::formats::spec::Spec;
+use crate::net::{ElementKind, Invariant, Net};
+use crate::uml::Model;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Options {
+    /// Text that is not code is an error.
+    pub strict: bool,
+    pub lint: bool,
+    /// Leave out the machines that the tester plays.
+    pub without_environment: bool,
+}
+
+pub(crate) struct Conversion {
+    pub net: Net,
+    pub lints: Lints,
+}
+
+/// The net of the machines that `spec` chooses, if there are any. It means nothing if there are errors.
+pub(crate) fn convert(
+    model: &Model,
+    spec: &Spec,
+    options: Options,
+    diagnostics: &mut Diagnostics,
+) -> Option<Conversion> {
+    let mut net = Net::default();
+    let chart = chart::build(model, spec, options, &mut net.elements, diagnostics);
+    if chart.machines.is_empty() {
+        return None;
+    }
+    net.name = chart.machines.values().map(|machine| machine.name.as_str()).collect::<Vec<_>>().join(", ");
+    let active = b1_state::exit_places(&chart, &mut net);
+    let data = Data::declare(model, spec, &chart, &mut net, diagnostics);
+    let paths = paths::Paths::find(&chart, &data, &active, &net, diagnostics);
+    let mut builder = Builder::new(&chart, &data, &paths, active, net);
+    apply_spec(&mut builder, spec, diagnostics);
+    let lints =
+        if options.lint { lint::lint(model, &chart, &data, &paths, &builder.net) } else { Lints::default() };
+    // These add to what entering a state does, so they come before the states.
+    timer::apply(&mut builder);
+    history::remember(&mut builder);
+    completion::apply(&mut builder);
+    a_initial::apply(&mut builder);
+    b1_state::apply(&mut builder);
+    c2_trigger::apply(&mut builder);
+    change::apply(&mut builder);
+    cycle::apply(&mut builder);
+    d_choice::apply(&mut builder);
+    fork::apply(&mut builder);
+    history::apply(&mut builder);
+    terminate::apply(&mut builder);
+    composite::apply(&mut builder);
+    Some(Conversion { net: builder.finish(), lints })
+}
+
+/// Adds the spec's conditions and requirements.
+fn apply_spec(builder: &mut Builder, spec: &Spec, diagnostics: &mut Diagnostics) {
+    let net = &mut builder.net;
+    for invariant in &spec.conditions.invariants {
+        if net.invariants.values().any(|known| known.id == invariant.id.text) {
+            diagnostics.push(
+                invariant
+                    .id
+                    .error(Problem::new(format!("two invariants have the id `{}`", invariant.id.text))),
+            );
+        }
+        net.invariants.push(Invariant {
+            id: invariant.id.text.clone(),
+            location: invariant.id.location.clone(),
+            holds: None,
+        });
+    }
+    let conditions = spec.conditions.apply(net, builder.data.constants(), diagnostics);
+    for ((id, invariant), holds) in net.invariants.ids().zip(&spec.conditions.invariants).zip(conditions) {
+        let Some((state, holds)) = invariant.on_entry.as_ref().zip(holds) else { continue };
+        let places = state.check(net.places_of(&state.text), diagnostics).unwrap_or_default();
+        for (node, _) in
+            builder.active.iter().filter(|(_, place)| place.is_some_and(|place| places.contains(&place)))
+        {
+            builder.on_entry[node].before.push(Stmt::Assert(id, holds.clone()));
+        }
+    }
+    for (requirement, name) in
+        spec.requirements.iter().flat_map(|(id, names)| names.iter().map(move |name| (id, name)))
+    {
+        let mut transitions =
+            net.elements.values_mut().filter(|element| element.kind == ElementKind::Transition);
+        match transitions.find(|element| element.id == name.text) {
+            Some(element) if element.requirements.contains(&requirement.text) => {}
+            Some(element) => element.requirements.push(requirement.text.clone()),
+            None => {
+                let ids = net
+                    .elements
+                    .values()
+                    .filter(|it| it.kind == ElementKind::Transition)
+                    .map(|it| it.id.as_str());
+                diagnostics.push(name.error(Problem::unknown("transition with the id", &name.text, ids)));
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Orthogonal regions: transitions that they select fire together, unless one leaves a state that
+//! holds the other's source. Then the two compete, and the loser is dropped.
+
+use super::builder::{Builder, Phase, origin};
+use super::chart::{Chart, NodeId, RegionId};
+use super::dispatch::Selection;
+use super::{c1_transition, composite};
+use crate::net::PlaceId;
+
+const RULE: &str = "orthogonal";
+
+/// For each selection, the place that is marked if it is to fire.
+pub(super) fn arbitrate(builder: &mut Builder, selections: &[Selection]) -> Vec<PlaceId> {
+    let chart = builder.chart;
+    if selections.first().is_none_or(|first| !chart.machines[chart.regions[first.region].machine].concurrent)
+    {
+        return selections.iter().map(|selection| selection.place).collect();
+    }
+    let left: Vec<Vec<RegionId>> = selections
+        .iter()
+        .map(|it| it.path.segments.iter().flat_map(|it| composite::scope(chart, it).regions).collect())
+        .collect();
+    let disturbs = |one: usize, other: usize| {
+        left[one].iter().any(|region| {
+            selections[other].path.sources().iter().any(|source| chart.within(*region, *source).is_some())
+        })
+    };
+    let conflict = |one: usize, other: usize| {
+        together(chart, &selections[one], &selections[other])
+            && (disturbs(one, other) || disturbs(other, one))
+    };
+    let rivals: Vec<Vec<usize>> = (0..selections.len())
+        .map(|one| (0..selections.len()).filter(|other| conflict(one, *other)).collect())
+        .collect();
+    let won = |(selection, rivals): (&Selection, &Vec<usize>)| match rivals.is_empty() {
+        true => selection.place,
+        false => builder.place(
+            c1_transition::name(builder, selection.path),
+            "won",
+            &origin(RULE, Some(selection.path.element)),
+        ),
+    };
+    let winners: Vec<PlaceId> = selections.iter().zip(&rivals).map(won).collect();
+    let mut contested: Vec<usize> = (0..selections.len()).filter(|at| !rivals[*at].is_empty()).collect();
+    contested.sort_by_key(|at| selections[*at].path.sources()[0]);
+    for at in contested {
+        let Selection { path, place, .. } = selections[at];
+        let (name, origin) = (c1_transition::name(builder, path), origin(RULE, Some(path.element)));
+        let beaten = rivals[at].iter().map(|rival| winners[*rival]);
+        // One with no rival in sight goes ahead first, so that only real conflicts are choices.
+        let alone =
+            builder.draft(name, "alone", &origin, Phase::Arbitrate(0)).takes(place).unless(beaten.clone());
+        builder
+            .add(alone.unless(rivals[at].iter().map(|rival| selections[*rival].place)).gives([winners[at]]));
+        let wins = builder
+            .draft(name, "wins", &origin, Phase::Arbitrate(1))
+            .takes(place)
+            .unless(beaten)
+            .gives([winners[at]]);
+        builder.add(wins.competing());
+        builder.drop_token(place, Phase::Arbitrate(2), None);
+    }
+    winners
+}
+
+/// Whether both can be selected for one event: their sources can be active together, and neither is the inner one.
+fn together(chart: &Chart, one: &Selection, other: &Selection) -> bool {
+    let apart = |a: &NodeId| other.path.sources().iter().all(|b| a == b || chart.orthogonal(*a, *b));
+    one.region != other.region && one.path.sources().iter().all(apart)
+}

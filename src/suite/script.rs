@@ -1,0 +1,218 @@
+//! Writes a scenario by playing its acts on the net.
+//!
+//! A tester sees outputs, not states. So the script follows every position that fits the outputs so
+//! far, and lists whatever any of them may do as allowed.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexSet;
+use serde_json::Value;
+
+use super::file::{Alternative, Event, Scenario, Step};
+use super::goals::goal_id;
+use crate::expr::Values;
+use crate::net::{ElementId, Fault, InvariantId, Marking, Net, Role, SignalId, VariableId};
+use crate::reach::{Act, Action, Player, Position, Reaction, Run};
+
+/// Positions followed beside the intended one, and alternatives listed for one step.
+const MAX_ALTERNATIVES: usize = 64;
+
+#[derive(Debug)]
+pub(crate) enum Stop {
+    /// The net does not allow the act here.
+    Refused,
+    Fault(Fault),
+}
+
+pub(crate) struct Script<'a> {
+    net: &'a Net,
+    run: Run<'a>,
+    goals: &'a [ElementId],
+    /// The intended position first.
+    positions: IndexSet<Position>,
+    /// Some positions were dropped, so from here on more may be allowed than is listed.
+    open_ended: bool,
+    contested: bool,
+    /// What the environment's decisions have covered since the last step.
+    carried: Vec<String>,
+    pub scenario: Scenario,
+    /// Each goal met, with whether the net had a choice on the way to it.
+    pub met: Vec<(ElementId, bool)>,
+    pub broken: Vec<InvariantId>,
+}
+
+/// Values by name, as users see them.
+type Shown = BTreeMap<String, Value>;
+
+impl<'a> Script<'a> {
+    /// `goals` must be sorted.
+    pub(crate) fn new(net: &'a Net, player: &'a Player<'a>, goals: &'a [ElementId]) -> Self {
+        let run = player.run();
+        let positions = IndexSet::from([run.origin()]);
+        let (carried, scenario, met, broken) = Default::default();
+        Self {
+            net,
+            run,
+            goals,
+            positions,
+            open_ended: false,
+            contested: false,
+            carried,
+            scenario,
+            met,
+            broken,
+        }
+    }
+
+    /// Adds a step. The scenario goes on from the reaction with these `picks`, or else from the first.
+    pub(crate) fn play(&mut self, act: &Act, picks: Option<&[u32]>) -> Result<(), Stop> {
+        let mut reactions: Vec<(usize, Reaction)> = Vec::new();
+        for (from, position) in self.positions.iter().enumerate() {
+            let found = self.run.react(position, act);
+            self.open_ended |= found.partial;
+            reactions.extend(found.list.into_iter().map(|reaction| (from, reaction)));
+        }
+        let chosen =
+            reactions.iter().position(|(from, it)| *from == 0 && picks.is_none_or(|picks| it.picks == picks));
+        let (_, intended) = reactions.remove(chosen.ok_or(Stop::Refused)?);
+        let end = intended.end.clone().map_err(Stop::Fault)?;
+        let before = (act.action != Action::Start).then(|| self.values(&self.positions[0].marking(self.net)));
+        let marking = end.marking(self.net);
+        let after = self.values(&marking);
+        let changed = |values: &Shown| -> Shown {
+            let differs = |name: &String, value| {
+                before.as_ref().is_none_or(|before| before.get(name) != Some(value))
+                    || after.get(name) != Some(value)
+            };
+            values
+                .iter()
+                .filter(|(name, value)| differs(name, *value))
+                .map(|(name, value)| (name.clone(), value.clone()))
+                .collect()
+        };
+        let mut step = Step {
+            expect: self.outputs(&intended),
+            active: self.active(&marking),
+            values: changed(&after),
+            ..Step::default()
+        };
+        let mut positions = IndexSet::from([end]);
+        for (_, other) in reactions {
+            // After a fault the model says nothing about what may happen.
+            let Ok(end) = &other.end else {
+                self.open_ended = true;
+                continue;
+            };
+            let marking = end.marking(self.net);
+            let alternative = Alternative {
+                expect: self.outputs(&other),
+                active: self.active(&marking),
+                values: changed(&self.values(&marking)),
+            };
+            if alternative.expect == step.expect {
+                positions.insert(end.clone());
+            }
+            let same = (&alternative.expect, &alternative.active, &alternative.values)
+                == (&step.expect, &step.active, &step.values);
+            if !same
+                && step.alternatives.len() <= MAX_ALTERNATIVES
+                && !step.alternatives.contains(&alternative)
+            {
+                step.alternatives.push(alternative);
+            }
+        }
+        self.open_ended |= positions.len() > MAX_ALTERNATIVES;
+        step.open_ended = self.open_ended || step.alternatives.len() > MAX_ALTERNATIVES;
+        positions.truncate(MAX_ALTERNATIVES);
+        step.alternatives.truncate(MAX_ALTERNATIVES);
+        self.positions = positions;
+        self.record(act, &intended, step);
+        Ok(())
+    }
+
+    fn record(&mut self, act: &Act, reaction: &Reaction, mut step: Step) {
+        let net = self.net;
+        self.contested |= reaction.contested;
+        self.broken.extend(&reaction.broken);
+        let marking = self.positions[0].marking(net);
+        self.broken.extend(net.invariants.ids().filter(|id| {
+            net.invariants[*id].holds.as_ref().is_some_and(|it| it.holds(&marking) != Ok(true))
+        }));
+        for goal in reaction.covers.iter().filter(|element| self.goals.binary_search(element).is_ok()) {
+            self.met.push((*goal, self.contested));
+            self.carried.push(goal_id(&net.elements[*goal]));
+        }
+        let settings =
+            act.settings.iter().filter(|(variable, _)| net.variables[*variable].role != Role::Parameter);
+        step.set = settings
+            .map(|(variable, value)| (net.variables[*variable].name.clone(), net.show(*variable, *value)))
+            .collect();
+        match act.action {
+            Action::Fire(transition) if net.transitions[transition].decision().is_some() => return,
+            Action::Fire(transition) => {
+                step.input =
+                    Some(Event { signal: net.transitions[transition].id.clone(), args: BTreeMap::new() })
+            }
+            Action::Signal(signal) => {
+                let value = |variable| {
+                    act.settings
+                        .iter()
+                        .rfind(|(known, _)| *known == variable)
+                        .map_or(net.variables[variable].initial, |it| it.1)
+                };
+                step.input = Some(self.event(
+                    signal,
+                    net.signals[signal].parameters.iter().map(|(_, variable)| value(*variable)),
+                ));
+            }
+            Action::Wait(ticks) => step.wait_ms = Some(ticks.unsigned_abs()),
+            Action::Start | Action::Cycle => {}
+        }
+        step.covers = std::mem::take(&mut self.carried);
+        if act.action == Action::Start {
+            // Every choice is stated, also one that was left at its default.
+            let chosen = net
+                .variables
+                .iter()
+                .filter(|(_, it)| !it.choices.is_empty())
+                .map(|(id, it)| (it.name.clone(), net.show(id, it.initial)));
+            self.scenario.given = chosen.chain(std::mem::take(&mut step.set)).collect();
+            self.scenario.start = step;
+        } else {
+            self.scenario.steps.push(step);
+        }
+    }
+
+    fn event(&self, signal: SignalId, arguments: impl Iterator<Item = i64>) -> Event {
+        let signal = &self.net.signals[signal];
+        let args = signal
+            .parameters
+            .iter()
+            .zip(arguments)
+            .map(|((name, variable), value)| (name.clone(), self.net.show(*variable, value)));
+        Event { signal: signal.name.clone(), args: args.collect() }
+    }
+
+    fn outputs(&self, reaction: &Reaction) -> Vec<Event> {
+        let outputs = reaction.messages.iter().filter(|message| !message.internal);
+        outputs.map(|message| self.event(message.signal, message.arguments.iter().copied())).collect()
+    }
+
+    fn active(&self, marking: &Marking) -> Vec<String> {
+        let mut places: Vec<_> = marking.marked().map(|(place, _)| place).collect();
+        places.sort_unstable();
+        let states =
+            places.into_iter().filter_map(|place| Some(&self.net.elements[self.net.places[place].state?]));
+        states.filter(|state| !state.environment).map(|state| state.name.clone()).collect()
+    }
+
+    fn values(&self, marking: &Marking) -> Shown {
+        let shown = |(id, _): &(VariableId, _)| self.net.variables[*id].role == Role::State;
+        self.net
+            .variables
+            .iter()
+            .filter(shown)
+            .map(|(id, it)| (it.name.clone(), self.net.show(id, marking.value(id))))
+            .collect()
+    }
+}

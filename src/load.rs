@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 use crate::formats::spec::{self, Spec};
 use crate::formats::yaml::{self, Node};
 use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, net_reader};
-use crate::net::Net;
+use crate::net::{Net, Purpose};
 use crate::rules::{self, Conversion, Lints};
 use crate::text;
 use crate::uml::{Counts, xmi};
@@ -29,6 +29,7 @@ pub(crate) struct Loaded {
     pub net: Option<Net>,
     /// The net without its environment machines, if it has some.
     pub alone: Option<Net>,
+    pub purposes: Vec<Purpose>,
     pub counts: Counts,
     pub lints: Lints,
     /// The criteria that the spec asks for.
@@ -167,8 +168,10 @@ impl Loader<'_> {
             Loaded { counts: model.counts, cover: spec.cover.clone(), signals, ..Loaded::default() };
         let options =
             rules::Options { strict: self.options.strict, lint: self.lint, without_environment: false };
-        if let Some(Conversion { net, lints }) = rules::convert(&model, &spec, options, self.diagnostics) {
-            (loaded.net, loaded.lints) = (Some(net), lints);
+        if let Some(Conversion { net, purposes, lints }) =
+            rules::convert(&model, &spec, options, self.diagnostics)
+        {
+            (loaded.net, loaded.purposes, loaded.lints) = (Some(net), purposes, lints);
         }
         if !spec.environment.is_empty() {
             // What the spec says about the environment has nothing to apply to here, which is no error.

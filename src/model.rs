@@ -187,6 +187,7 @@ impl Model {
         criteria.extend(criteria.is_empty().then_some(Criterion::Transitions));
         let settings = suite::Settings {
             criteria: &criteria,
+            purposes: &self.loaded.purposes,
             reset_cost: options.reset_cost,
             limits: options.search.limits(),
             prefix: &self.prefix,

@@ -105,6 +105,16 @@ impl Expr {
         Self::binary(operator, Number::Int, left, right)
     }
 
+    /// That two values of `type_` are the same.
+    pub(crate) fn equals(type_: Type, left: Self, right: Self) -> Self {
+        Self::binary(
+            Operator::Equal,
+            if type_ == Type::Real { Number::Real } else { Number::Int },
+            left,
+            right,
+        )
+    }
+
     pub(crate) fn binary(operator: Operator, number: Number, left: Self, right: Self) -> Self {
         Self::Binary(operator, number, Box::new([left, right])).folded()
     }

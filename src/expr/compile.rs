@@ -334,7 +334,13 @@ impl Compiler<'_> {
             Expr::Tokens(place) => Target::Tokens(place),
             _ => return Err(Problem::new(format!("`{name}` is a constant, and cannot be assigned"))),
         };
-        Ok(Stmt::Assign(target, self.value(value, typed.type_)?))
+        let mut assigned = self.expression(value, Some(typed.type_))?;
+        // As in C, an integer takes a condition as 1 or 0.
+        if (assigned.type_, typed.type_) == (Type::Bool, Type::Int) {
+            let expr = Expr::Conditional(Box::new([assigned.expr, Expr::int(1), Expr::int(0)])).folded();
+            assigned = Typed { expr, type_: Type::Int };
+        }
+        Ok(Stmt::Assign(target, self.coerce(value, assigned, typed.type_)?))
     }
 
     fn send(self, signal: &str, arguments: &[Argument], to: Option<&str>) -> Compiled<Vec<Stmt>> {

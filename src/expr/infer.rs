@@ -162,24 +162,30 @@ impl Inference {
     /// A proposal for every node. A declared node keeps its type, but an integer may gain names, or
     /// become an enumeration if it only ever meets undeclared literals.
     pub(crate) fn finish(mut self, enumerations: &Enumerations) -> Vec<Inferred> {
-        let candidates = std::mem::take(&mut self.candidates);
-        let (class, evidence) = self.classes();
-        let mut beside: Vec<Vec<&Candidate>> = vec![Vec::new(); class.len()];
-        candidates.iter().for_each(|candidate| beside[class[candidate.beside]].push(candidate));
-        for candidate in &candidates {
-            let root = class[candidate.beside];
-            if !could_be_literal(candidate, &beside[root], &evidence[root]) {
-                self.variables.insert(candidate.node);
+        let mut candidates = std::mem::take(&mut self.candidates);
+        // Each candidate that proves to be a variable brings its evidence to bear on the others.
+        loop {
+            let (class, evidence) = self.classes();
+            let mut beside: Vec<Vec<&Candidate>> = vec![Vec::new(); class.len()];
+            candidates.iter().for_each(|candidate| beside[class[candidate.beside]].push(candidate));
+            let unfit = candidates
+                .iter()
+                .filter(|it| !could_be_literal(it, &beside[class[it.beside]], &evidence[class[it.beside]]));
+            self.variables.extend(unfit.map(|candidate| candidate.node));
+            let linked = self.links.len();
+            self.links.extend(
+                candidates
+                    .extract_if(.., |it| self.variables.contains(&it.node))
+                    .map(|it| (it.beside, it.node)),
+            );
+            if self.links.len() == linked {
+                break;
             }
         }
-        let mut literal = vec![false; class.len()];
+        let mut literal = vec![false; self.evidence.len()];
         for candidate in candidates {
-            if self.variables.contains(&candidate.node) {
-                self.link(candidate.beside, candidate.node);
-            } else {
-                literal[candidate.node] = true;
-                self.evidence[candidate.beside].literals.insert(candidate.name);
-            }
+            literal[candidate.node] = true;
+            self.evidence[candidate.beside].literals.insert(candidate.name);
         }
         let (class, evidence) = self.classes();
         let propose = |node: Node| match literal[node] {

@@ -172,7 +172,7 @@ fn elements(reader: &mut Reader, record: &mut Record, net: &mut Net) -> FxHashMa
     for (id, node) in entries {
         reader.record(node, |reader, record| {
             let kind = reader
-                .parsed(record.get("kind"), "`state`, `pseudostate` or `transition`")
+                .parsed(record.get("kind"), "`state`, `pseudostate`, `transition` or `sequence`")
                 .unwrap_or(ElementKind::Transition);
             let name = reader.text(record.get("name")).map_or_else(|| id.text.clone(), |name| name.text);
             let line = reader.parsed(record.get("line"), "a line number").unwrap_or(0);
@@ -181,6 +181,7 @@ fn elements(reader: &mut Reader, record: &mut Record, net: &mut Net) -> FxHashMa
                 .map_or_else(|| id.location.clone(), |file| Location::new(file.text, line));
             net.elements.push(Element {
                 environment: reader.flag(record.get("environment")).unwrap_or(false),
+                unordered: reader.flag(record.get("unordered")).unwrap_or(false),
                 requirements: reader
                     .texts(record.get("requirements"))
                     .into_iter()

@@ -200,6 +200,7 @@ impl Writer<'_> {
             "source": self.reference(element.source),
             "requirements": element.requirements,
             "environment": element.environment.then_some(true),
+            "unordered": element.unordered.then_some(true),
             "left_out": element.left_out,
             "file": &*element.location.file,
             "line": element.location.line,

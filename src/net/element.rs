@@ -14,7 +14,9 @@ pub(crate) struct Origin {
 pub(crate) enum ElementKind {
     State,
     Pseudostate,
+    /// A transition, or a message of a diagram that stands alone.
     Transition,
+    Sequence,
 }
 
 impl ElementKind {
@@ -23,6 +25,7 @@ impl ElementKind {
             Self::State => "state",
             Self::Pseudostate => "pseudostate",
             Self::Transition => "transition",
+            Self::Sequence => "sequence",
         }
     }
 }
@@ -30,7 +33,7 @@ impl ElementKind {
 impl std::str::FromStr for ElementKind {
     type Err = ();
     fn from_str(name: &str) -> Result<Self, ()> {
-        [Self::State, Self::Pseudostate, Self::Transition]
+        [Self::State, Self::Pseudostate, Self::Transition, Self::Sequence]
             .into_iter()
             .find(|kind| kind.name() == name)
             .ok_or(())
@@ -52,6 +55,8 @@ pub(crate) struct Element {
     pub source: Option<ElementId>,
     /// Why a transition is in the diagram but not in the net.
     pub left_out: Option<String>,
+    /// Its output may come earlier than the net gives it, so a test must not insist on the order.
+    pub unordered: bool,
 }
 
 impl Element {
@@ -65,6 +70,7 @@ impl Element {
             requirements: Vec::new(),
             source: None,
             left_out: None,
+            unordered: false,
         }
     }
 

@@ -7,6 +7,7 @@ mod element;
 mod fault;
 mod kernel;
 mod marking;
+mod purpose;
 mod reduce;
 mod scope;
 
@@ -14,6 +15,7 @@ pub(crate) use element::{Element, ElementKind, Origin};
 pub(crate) use fault::{Cause, Fault};
 pub(crate) use kernel::{Driver, Kernel};
 pub(crate) use marking::Marking;
+pub(crate) use purpose::{Expected, Purpose};
 pub(crate) use scope::NetScope;
 
 pub(crate) use crate::expr::{InvariantId, PlaceId, QueueId, SignalId, VariableId};

@@ -19,7 +19,7 @@ mod zone;
 pub(crate) use graph::{Edge, Gap, Graph, Move, NodeId};
 pub(crate) use player::{Act, Action, Player, Position, Reaction, Run};
 pub(crate) use search::Limits;
-pub(crate) use step::{Message, Stimulus};
+pub(crate) use step::Stimulus;
 pub(crate) use structure::{Obstacle, obstacles};
 pub use summary::Exploration;
 pub(crate) use summary::explore;

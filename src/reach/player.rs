@@ -112,6 +112,13 @@ impl<'a> Player<'a> {
         Self { exact: Abstraction::exact(kernel.net), kernel }
     }
 
+    /// The transitions of priority 0 that have their tokens at `position`.
+    pub(crate) fn enabled(&self, position: &Position) -> Vec<TransitionId> {
+        let mut found = Vec::new();
+        self.kernel.steps(&position.marking(self.kernel.net), &mut found);
+        found
+    }
+
     /// A new run of the net, with its inputs at their defaults.
     pub(crate) fn run(&self) -> Run<'_> {
         let net = self.kernel.net;

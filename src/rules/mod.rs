@@ -24,9 +24,9 @@ mod entry_exit;
 mod fork;
 mod history;
 mod lint;
-mod messages;
 mod orthogonal;
 mod paths;
+mod sequence;
 mod terminate;
 mod timer;
 
@@ -37,7 +37,7 @@ pub(crate) use lint::Lints;
 use crate::diagnostic::Diagnostics;
 use crate::expr::{Problem, Stmt};
 use crate::formats::spec::Spec;
-use crate::net::{ElementKind, Invariant, Net};
+use crate::net::{ElementKind, Invariant, Net, Purpose};
 use crate::uml::Model;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -51,10 +51,12 @@ pub(crate) struct Options {
 
 pub(crate) struct Conversion {
     pub net: Net,
+    /// The sequence diagrams, where there are machines to play them on.
+    pub purposes: Vec<Purpose>,
     pub lints: Lints,
 }
 
-/// The net of the machines that `spec` chooses, if there are any. It means nothing if there are errors.
+/// The net of the machines that `spec` chooses, or else of the sequence diagrams. It means nothing if there are errors.
 pub(crate) fn convert(
     model: &Model,
     spec: &Spec,
@@ -64,7 +66,9 @@ pub(crate) fn convert(
     let mut net = Net::default();
     let chart = chart::build(model, spec, options, &mut net.elements, diagnostics);
     if chart.machines.is_empty() {
-        return None;
+        let net = sequence::convert_alone(model, options.strict, diagnostics)
+            .filter(|_| spec.under_test.is_empty())?;
+        return Some(Conversion { net, purposes: Vec::new(), lints: Lints::default() });
     }
     net.name = chart.machines.values().map(|machine| machine.name.as_str()).collect::<Vec<_>>().join(", ");
     let active = b1_state::exit_places(&chart, &mut net);
@@ -72,8 +76,10 @@ pub(crate) fn convert(
     let paths = paths::Paths::find(&chart, &data, &active, &net, diagnostics);
     let mut builder = Builder::new(&chart, &data, &paths, active, net);
     apply_spec(&mut builder, spec, diagnostics);
-    let lints =
+    let mut lints =
         if options.lint { lint::lint(model, &chart, &data, &paths, &builder.net) } else { Lints::default() };
+    let purposes =
+        sequence::purposes(model, &chart, &data, &builder.net, &mut lints.diagnostics, diagnostics);
     // These add to what entering a state does, so they come before the states.
     timer::apply(&mut builder);
     history::remember(&mut builder);
@@ -88,7 +94,7 @@ pub(crate) fn convert(
     history::apply(&mut builder);
     terminate::apply(&mut builder);
     composite::apply(&mut builder);
-    Some(Conversion { net: builder.finish(), lints })
+    Some(Conversion { net: builder.finish(), purposes, lints })
 }
 
 /// Adds the spec's conditions and requirements.

@@ -9,15 +9,17 @@ use crate::reach::{Obstacle, Survey};
 pub(crate) enum Criterion {
     States,
     Transitions,
+    Sequences,
 }
 
 impl Criterion {
-    const ALL: [Self; 2] = [Self::States, Self::Transitions];
+    const ALL: [Self; 3] = [Self::States, Self::Transitions, Self::Sequences];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::States => "states",
             Self::Transitions => "transitions",
+            Self::Sequences => "sequences",
         }
     }
 
@@ -30,7 +32,9 @@ impl Criterion {
         !element.environment
             && matches!(
                 (self, element.kind),
-                (Self::States, ElementKind::State) | (Self::Transitions, ElementKind::Transition)
+                (Self::States, ElementKind::State)
+                    | (Self::Transitions, ElementKind::Transition)
+                    | (Self::Sequences, ElementKind::Sequence)
             )
     }
 

@@ -1,8 +1,10 @@
 //! Test suites: their goals, the tours that meet them, and their file.
 
+mod ending;
 mod file;
 mod generate;
 mod goals;
+mod purpose;
 mod script;
 mod tour;
 mod trace;

@@ -133,6 +133,8 @@ impl<'a> Script<'a> {
     fn record(&mut self, act: &Act, reaction: &Reaction, mut step: Step) {
         let net = self.net;
         self.contested |= reaction.contested;
+        step.open_ended |=
+            step.expect.len() > 1 && reaction.covers.iter().any(|element| net.elements[*element].unordered);
         self.broken.extend(&reaction.broken);
         let marking = self.positions[0].marking(net);
         self.broken.extend(net.invariants.ids().filter(|id| {

@@ -371,7 +371,7 @@ fn title(ends: &str, triggers: &[Trigger], guard: &Guard) -> String {
 }
 
 /// The ids on lines such as `requirements: 5.4.3.2, E1`.
-fn requirements(comments: &[String]) -> Vec<String> {
+pub(in crate::rules) fn requirements(comments: &[String]) -> Vec<String> {
     let lines = comments.iter().flat_map(|comment| comment.lines()).filter_map(|line| line.split_once(':'));
     let lists =
         lines.filter(|(key, _)| matches!(key.trim().to_lowercase().as_str(), "requirement" | "requirements"));

@@ -3,6 +3,7 @@
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Label<'a> {
     pub events: Vec<&'a str>,
+    /// With its square brackets.
     pub guard: Option<&'a str>,
     pub effect: Option<&'a str>,
 }
@@ -35,10 +36,10 @@ fn filled(text: &str) -> Option<&str> {
 pub(super) fn parse(name: &str) -> Label<'_> {
     let (mut head, mut rest) = name.split_at(outside_brackets(name, &['[', '/']).unwrap_or(name.len()));
     let mut label = Label::default();
-    if let Some(inside) = rest.strip_prefix('[') {
-        let end = outside_brackets(inside, &[']']).unwrap_or(inside.len());
-        label.guard = filled(&inside[..end]);
-        rest = inside.get(end + 1..).unwrap_or_default().trim_start();
+    if rest.starts_with('[') {
+        let guard;
+        (guard, rest) = rest.split_at(outside_brackets(rest, &['/']).unwrap_or(rest.len()));
+        label.guard = filled(guard);
     }
     label.effect = filled(rest.strip_prefix('/').unwrap_or(rest));
     while let Some(comma) = outside_brackets(head, &[',']) {
@@ -47,6 +48,17 @@ pub(super) fn parse(name: &str) -> Label<'_> {
     }
     label.events.extend(filled(head));
     label
+}
+
+/// A guard without the square brackets around it, or around each of its parts as in `[a] || [b]`.
+pub(super) fn unbracketed(guard: &str) -> String {
+    let Some(inside) = guard.trim().strip_prefix('[') else { return guard.trim().to_owned() };
+    let end = outside_brackets(inside, &[']']).unwrap_or(inside.len());
+    let (first, rest) = (inside[..end].trim(), inside.get(end + 1..).unwrap_or_default().trim());
+    match rest.is_empty() {
+        true => first.to_owned(),
+        false => format!("({first}) {}", rest.replace('[', "(").replace(']', ")")),
+    }
 }
 
 /// Whether a tool made the name up: `Transition19`, `t3`.
@@ -67,13 +79,21 @@ mod tests {
             label,
             Label {
                 events: vec!["Go(a, b)", "Stop"],
-                guard: Some("x[1] / 2 > 0"),
+                guard: Some("[x[1] / 2 > 0]"),
                 effect: Some("y = y / 2")
             }
         );
         assert_eq!(parse("/next();"), Label { effect: Some("next();"), ..Label::default() });
-        assert_eq!(parse("[open"), Label { guard: Some("open"), ..Label::default() });
+        assert_eq!(parse("[open"), Label { guard: Some("[open"), ..Label::default() });
         assert!(parse("DriverAck").is_bare() && !parse("after(5 s)").is_bare());
+    }
+
+    #[test]
+    fn takes_off_square_brackets() {
+        assert_eq!(
+            ["[a[1]]", "[a] || [b]", " a ", "[open"].map(unbracketed),
+            ["a[1]", "(a) || (b)", "a", "open"]
+        );
     }
 
     #[test]

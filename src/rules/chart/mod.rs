@@ -7,7 +7,8 @@ mod reading;
 mod repair;
 mod selection;
 
-pub(super) use build::build;
+pub(super) use build::{build, requirements};
+pub(super) use reading::one_line;
 
 use crate::diagnostic::Location;
 use crate::expr::{Ast, Statement};

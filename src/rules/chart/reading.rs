@@ -75,7 +75,7 @@ pub(super) struct Reader<'a> {
     signals: FxHashSet<&'a str>,
 }
 
-pub(super) fn one_line(text: &str) -> String {
+pub(in crate::rules) fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
@@ -173,6 +173,7 @@ impl<'a> Reader<'a> {
             }
         }
         let guard = transition.guard.clone().or(label.guard.map(text));
+        let guard = guard.map(|guard| Text { body: label::unbracketed(&guard.body), ..guard });
         let guard = match guard {
             _ if question.is_some() => {
                 self.answered(&text(question.unwrap_or_default()), answer(transition) == Some(Some(true)))
@@ -288,7 +289,6 @@ impl<'a> Reader<'a> {
 
     fn guard(&mut self, text: &Text) -> Guard {
         let body = text.body.trim();
-        let body = body.strip_prefix('[').and_then(|inner| inner.strip_suffix(']')).unwrap_or(body).trim();
         match body.to_lowercase().as_str() {
             "else" | "otherwise" => Guard::Else,
             "" => Guard::None,

@@ -9,7 +9,7 @@ use crate::formats::spec::Spec;
 use crate::ids::{Id, Table};
 use crate::net::SignalId;
 use crate::rules::chart::{Chart, MachineId, Signal};
-use crate::rules::messages::{self, Link};
+use crate::rules::sequence::{self, Link};
 use crate::uml::{self, Model};
 
 #[derive(Default)]
@@ -18,6 +18,7 @@ pub(in crate::rules) struct Info {
     pub parameters: Vec<(String, Option<uml::Attribute>)>,
     /// The machines that have a trigger for it or defer it, in document order.
     pub acceptors: Vec<MachineId>,
+    pub senders: Vec<MachineId>,
     /// The machines that it reaches through the queue.
     pub queued_for: Vec<MachineId>,
     /// The environment sends it to the system under test.
@@ -50,8 +51,8 @@ impl Signals {
         sites: &[Site],
         diagnostics: &mut Diagnostics,
     ) -> Self {
-        let addresses = chart.machines.map(|machine| messages::addresses(model, machine.parts[0]));
-        let mut this = Self { all: IndexMap::new(), links: messages::links(model, chart), addresses };
+        let addresses = chart.machines.map(|machine| sequence::addresses(model, machine.parts[0]));
+        let mut this = Self { all: IndexMap::new(), links: sequence::links(model, chart), addresses };
         for edge in chart.edges.values() {
             edge.signals().for_each(|signal| this.accept(model, signal, chart.machine_of(edge.source)));
         }
@@ -131,7 +132,8 @@ impl Signals {
         arguments: &[Argument],
         to: Option<&str>,
     ) {
-        let parameters = &mut self.entry(model, signal, None).parameters;
+        let Info { parameters, senders, .. } = self.entry(model, signal, None);
+        senders.extend((!senders.contains(&site.machine)).then_some(site.machine));
         let declared = parameters.iter().any(|(_, declaration)| declaration.is_some());
         for (at, argument) in arguments.iter().enumerate().filter(|_| !declared) {
             let has = |name: &str| parameters.iter().any(|(known, _)| known == name);

@@ -24,6 +24,7 @@ mod rules;
 mod suite;
 mod text;
 mod uml;
+mod xml;
 
 pub use check::Report;
 #[doc(hidden)]

@@ -15,7 +15,6 @@ mod order;
 mod relevance;
 #[cfg(test)]
 mod tests;
-mod xml;
 
 use std::path::Path;
 
@@ -23,6 +22,7 @@ use self::files::Main;
 use self::graph::Graph;
 use super::{Counts, Model};
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
+use crate::xml;
 
 /// Reads `text`, the content of the file at `path`. Gives nothing, and an error, if it is not XMI.
 pub(crate) fn read(path: &Path, text: &str, diagnostics: &mut Diagnostics) -> Option<Model> {

@@ -8,14 +8,14 @@ use roxmltree::{Document, Error, Node, ParsingOptions};
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 
 /// How deep XML elements may nest. Everything that recurses over them relies on it.
-pub(super) const NESTING_LIMIT: usize = 500;
+pub(crate) const NESTING_LIMIT: usize = 500;
 const ENTITY_LIMIT: usize = 1000;
 /// How many bytes the entities of a DOCTYPE may add.
 const EXPANSION_LIMIT: usize = 64 << 20;
 /// Each undeclared prefix costs another parse.
 const PREFIX_LIMIT: usize = 16;
 
-pub(super) struct Xml<'a> {
+pub(crate) struct Xml<'a> {
     pub document: Document<'a>,
     /// Where each line starts. roxmltree counts from the top each time, which is quadratic overall.
     line_starts: Vec<usize>,
@@ -24,13 +24,13 @@ pub(super) struct Xml<'a> {
 }
 
 impl Xml<'_> {
-    pub(super) fn line(&self, node: Node) -> u32 {
+    pub(crate) fn line(&self, node: Node) -> u32 {
         self.line_starts.partition_point(|&start| start <= node.range().start) as u32 + self.skipped_lines
     }
 }
 
 /// Parses `text` and hands the tree to `reader`, or reports why it cannot.
-pub(super) fn parse<T>(
+pub(crate) fn parse<T>(
     file: &Arc<str>,
     text: &str,
     diagnostics: &mut Diagnostics,
@@ -40,7 +40,7 @@ pub(super) fn parse<T>(
     let skipped_lines = text[..text.len() - trimmed.len()].matches('\n').count() as u32;
     let at = |line: u32| Location::new(file.clone(), line + skipped_lines);
     if let Some(excess) = excess_entities(trimmed) {
-        diagnostics.push(excess.at(&at(1)).hint("remove the DOCTYPE: XMI needs no entities"));
+        diagnostics.push(excess.at(&at(1)).hint("remove the DOCTYPE: a model needs no entities"));
         return None;
     }
     let mut text = Cow::Borrowed(trimmed);
@@ -102,7 +102,7 @@ fn malformed(text: &str, error: &Error) -> (u32, Diagnostic) {
             "write `<` as `&lt;` in a value, and check that its quotes are closed"
         }
         Error::NonXmlChar(..) => "remove this control character from the name or note that holds it",
-        Error::EntityReferenceLoop(_) => "remove the DOCTYPE: XMI needs no entities",
+        Error::EntityReferenceLoop(_) => "remove the DOCTYPE: a model needs no entities",
         _ => "mend the XML at this place, or export the model again",
     };
     (error.pos().row, Diagnostic::error(format!("malformed XML: {error}")).hint(hint))
@@ -134,6 +134,11 @@ fn excess_entities(text: &str) -> Option<Diagnostic> {
     })
 }
 
+/// The name of the root element without its prefix, found without parsing the rest.
+pub(crate) fn root_name(text: &str) -> Option<&str> {
+    text[..end_of_root_name(text)?].rsplit(['<', ':']).next()
+}
+
 fn end_of_root_name(text: &str) -> Option<usize> {
     let mut rest = text;
     loop {
@@ -160,12 +165,12 @@ fn too_deep<'a>(document: &'a Document) -> Option<Node<'a, 'a>> {
 }
 
 /// The attribute `name` without a prefix: `type`, and never `xmi:type`.
-pub(super) fn plain<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
+pub(crate) fn plain<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
     node.attributes().find(|a| a.name() == name && a.namespace().is_none()).map(|a| a.value())
 }
 
 /// The attribute `xmi:name`, in any version of the namespace, or XMI 1's `xmi.name`.
-pub(super) fn xmi<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
+pub(crate) fn xmi<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
     let found = node.attributes().find(|attribute| match attribute.namespace() {
         Some(_) => attribute.name() == name,
         None => attribute.name().strip_prefix("xmi.") == Some(name),
@@ -174,11 +179,11 @@ pub(super) fn xmi<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
 }
 
 /// The child elements called `name`, whatever their prefix.
-pub(super) fn children<'a, 'i>(node: Node<'a, 'i>, name: &'static str) -> impl Iterator<Item = Node<'a, 'i>> {
+pub(crate) fn children<'a, 'i>(node: Node<'a, 'i>, name: &'static str) -> impl Iterator<Item = Node<'a, 'i>> {
     node.children().filter(move |child| child.tag_name().name() == name)
 }
 
 /// The attribute `attribute` of the first child called `child`, unless it is blank.
-pub(super) fn detail<'a>(node: Node<'a, '_>, child: &'static str, attribute: &str) -> Option<&'a str> {
+pub(crate) fn detail<'a>(node: Node<'a, '_>, child: &'static str, attribute: &str) -> Option<&'a str> {
     plain(children(node, child).next()?, attribute).filter(|value| !value.trim().is_empty())
 }

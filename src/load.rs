@@ -5,11 +5,11 @@ use std::path::Path;
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 use crate::formats::spec::{self, Spec};
 use crate::formats::yaml::{self, Node};
-use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, net_reader};
+use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, net_reader, pnml};
 use crate::net::{Net, Purpose};
 use crate::rules::{self, Conversion, Lints};
-use crate::text;
 use crate::uml::{Counts, xmi};
+use crate::{text, xml};
 
 /// How to read a model.
 #[derive(Debug, Clone, Default)]
@@ -36,6 +36,8 @@ pub(crate) struct Loaded {
     pub cover: Vec<Located>,
     /// The signals that the model declares.
     pub signals: Vec<String>,
+    /// The net's priorities come from a split into timed and immediate transitions.
+    pub timed_by_priority: bool,
 }
 
 struct Loader<'a> {
@@ -54,6 +56,22 @@ fn from_command_line(text: &str) -> Located {
 
 fn is_xml(text: &str) -> bool {
     text.trim_start().starts_with('<')
+}
+
+fn is_pnml(text: &str) -> bool {
+    is_xml(text) && xml::root_name(text) == Some("pnml")
+}
+
+impl Loaded {
+    /// For a net that was written as one.
+    fn of_net(mut net: Net, path: &Path) -> Self {
+        if net.name.is_empty() {
+            net.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        }
+        let counts =
+            Counts { states: net.places.len(), transitions: net.transitions.len(), ..Counts::default() };
+        Self { net: Some(net), counts, ..Self::default() }
+    }
 }
 
 impl Loader<'_> {
@@ -79,13 +97,16 @@ impl Loader<'_> {
 
     fn file(&mut self, path: &Path) -> Option<Loaded> {
         let text = self.text(path, None)?;
+        if is_pnml(&text) {
+            return self.pnml(path, &text);
+        }
         if is_xml(&text) {
             return self.uml(path, &text, Spec::default());
         }
         let file = path.display().to_string();
         let foreign = || {
             let hint = format!(
-                "give an XMI export, or YAML that starts with `format: {SPEC_FORMAT}` or `format: {NET_FORMAT}`"
+                "give an XMI export, PNML, or YAML that starts with `format: {SPEC_FORMAT}` or `format: {NET_FORMAT}`"
             );
             Diagnostic::error("this is neither XMI nor a tokenrail spec or net")
                 .at(&Location::new(file.as_str(), 1))
@@ -113,10 +134,7 @@ impl Loader<'_> {
     }
 
     fn net(&mut self, path: &Path, root: &Node) -> Loaded {
-        let mut net = net_reader::read(root, &self.settings(), self.diagnostics);
-        if net.name.is_empty() {
-            net.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        }
+        let net = net_reader::read(root, &self.settings(), self.diagnostics);
         if !self.options.machines.is_empty() {
             self.diagnostics.push(
                 Diagnostic::error("a net has no state machines to choose from")
@@ -124,9 +142,18 @@ impl Loader<'_> {
                     .hint("drop `--machine`"),
             );
         }
-        let counts =
-            Counts { states: net.places.len(), transitions: net.transitions.len(), ..Counts::default() };
-        Loaded { net: Some(net), counts, ..Loaded::default() }
+        Loaded::of_net(net, path)
+    }
+
+    fn pnml(&mut self, path: &Path, text: &str) -> Option<Loaded> {
+        let file = path.display().to_string();
+        let pnml::Document { net, timed } =
+            pnml::read(&file, text, &self.options.machines, self.diagnostics)?;
+        if !self.options.set.is_empty() {
+            let error = Diagnostic::error("a PNML net has no parameters to set").at(&Location::new(file, 0));
+            self.diagnostics.push(error.hint("drop `--set`, or convert the net to YAML and add parameters"));
+        }
+        Some(Loaded { timed_by_priority: timed, ..Loaded::of_net(net, path) })
     }
 
     fn spec(&mut self, path: &Path, root: &Node) -> Option<Loaded> {
@@ -134,7 +161,7 @@ impl Loader<'_> {
         let model = Some(&spec.model).filter(|model| !model.text.is_empty())?;
         let path = path.with_file_name("").join(model.text.replace('\\', "/"));
         let text = self.text(&path, Some(model))?;
-        if !is_xml(&text) {
+        if !is_xml(&text) || is_pnml(&text) {
             self.diagnostics.push(
                 Diagnostic::error("a spec's model must be XMI")
                     .at(&model.location)

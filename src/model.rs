@@ -168,6 +168,11 @@ impl Model {
 
     /// Builds the graph of its stable markings, and gives the figures.
     pub fn explore(&self, options: &SearchOptions) -> Exploration {
+        if options.ignore_timing && self.loaded.timed_by_priority {
+            let mut net = self.net.clone();
+            net.transitions.values_mut().for_each(|transition| transition.priority = 0);
+            return reach::explore(&net, true, options.limits());
+        }
         reach::explore(&self.net, options.ignore_timing, options.limits())
     }
 

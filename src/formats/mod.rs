@@ -4,6 +4,7 @@ pub(crate) mod dot;
 mod fields;
 pub(crate) mod net_reader;
 pub(crate) mod net_writer;
+pub(crate) mod pnml;
 pub(crate) mod spec;
 pub(crate) mod yaml;
 

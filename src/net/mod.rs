@@ -7,6 +7,7 @@ mod element;
 mod fault;
 mod kernel;
 mod marking;
+mod plain;
 mod purpose;
 mod reduce;
 mod scope;
@@ -15,6 +16,7 @@ pub(crate) use element::{Element, ElementKind, Origin};
 pub(crate) use fault::{Cause, Fault};
 pub(crate) use kernel::{Driver, Kernel};
 pub(crate) use marking::Marking;
+pub(crate) use plain::{PlainNet, Rule, Tokens};
 pub(crate) use purpose::{Expected, Purpose};
 pub(crate) use scope::NetScope;
 

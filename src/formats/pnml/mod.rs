@@ -1,0 +1,6 @@
+//! PNML, the interchange format of place/transition nets (ISO/IEC 15909-2), and its dialects.
+
+mod labels;
+mod reader;
+
+pub(crate) use reader::{Document, read};

@@ -1,0 +1,405 @@
+//! Reads a net from PNML: gathers the nodes of all pages, and then joins them by the arcs.
+
+use std::mem::discriminant;
+use std::sync::Arc as Shared;
+
+use indexmap::IndexMap;
+use roxmltree::Node;
+use rustc_hash::FxHashSet;
+
+use super::labels::{self, ArcKind, MOST_TOKENS};
+use crate::diagnostic::{Diagnostic, Diagnostics, Location};
+use crate::expr::{Expr, Stmt, Target};
+use crate::ids::Table;
+use crate::net::{Arc, Element, ElementKind, Net, Origin, Place, PlaceId, Transition, TransitionId};
+use crate::xml::{self, Xml, children, plain};
+
+pub(crate) struct Document {
+    pub net: Net,
+    /// Its priorities stand for the split into timed and immediate transitions.
+    pub timed: bool,
+}
+
+/// `chosen` names one of the file's nets, which is needed only if it has several.
+pub(crate) fn read(
+    file: &str,
+    text: &str,
+    chosen: &[String],
+    diagnostics: &mut Diagnostics,
+) -> Option<Document> {
+    let file: Shared<str> = file.into();
+    xml::parse(&file, text, diagnostics, |xml, diagnostics| {
+        let mut reader = Reader {
+            file: &file,
+            xml,
+            diagnostics,
+            net: Net::default(),
+            nodes: IndexMap::new(),
+            arcs: Vec::new(),
+            capacities: Table::default(),
+            colour: None,
+            stray: FxHashSet::default(),
+        };
+        let net = reader.choose(chosen)?;
+        Some(reader.document(net))
+    })
+}
+
+/// What an id stands for.
+#[derive(Clone, Copy)]
+enum Meaning<'a> {
+    Place(PlaceId),
+    Transition(TransitionId),
+    Reference(&'a str),
+    /// A transition of WoPeD that its page replaces.
+    Subprocess,
+}
+
+struct Reader<'a> {
+    file: &'a Shared<str>,
+    xml: &'a Xml<'a>,
+    diagnostics: &'a mut Diagnostics,
+    net: Net,
+    nodes: IndexMap<&'a str, (Meaning<'a>, Node<'a, 'a>)>,
+    arcs: Vec<Node<'a, 'a>>,
+    capacities: Table<PlaceId, Option<i64>>,
+    /// The one colour that PIPE's tokens may have.
+    colour: Option<String>,
+    /// What has been said about labels that are not read, so that it is said once.
+    stray: FxHashSet<String>,
+}
+
+fn kind<'a>(node: Node<'a, '_>) -> &'a str {
+    node.tag_name().name()
+}
+
+fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
+    plain(node, name).map(str::trim).filter(|value| !value.is_empty())
+}
+
+impl<'a> Reader<'a> {
+    fn location(&self, node: Node) -> Location {
+        Location::new(self.file.clone(), self.xml.line(node))
+    }
+
+    fn report(&mut self, node: Node, diagnostic: Diagnostic) {
+        let element = attribute(node, "id").map(|id| format!("{} {id}", kind(node)));
+        self.diagnostics.push(Diagnostic { element, ..diagnostic.at(&self.location(node)) });
+    }
+
+    fn accept<T>(&mut self, node: Node, read: Result<T, Box<Diagnostic>>) -> Option<T> {
+        read.map_err(|problem| self.report(node, *problem)).ok()
+    }
+
+    fn count(&mut self, node: Node, label: &'static str) -> Option<i64> {
+        let read = labels::count(node, label, &mut self.colour);
+        self.accept(node, read).flatten()
+    }
+
+    fn required(&mut self, node: Node<'a, 'a>, name: &str) -> Option<&'a str> {
+        let value = attribute(node, name);
+        if value.is_none() {
+            let error = Diagnostic::error(format!("the {} has no `{name}`", kind(node)));
+            self.report(node, error.hint(format!("add the attribute {name}=\"...\"")));
+        }
+        value
+    }
+
+    fn choose(&mut self, chosen: &[String]) -> Option<Node<'a, 'a>> {
+        let root = self.xml.document.root_element();
+        let nets: Vec<Node> = children(root, "net").collect();
+        let ids = || nets.iter().filter_map(|net| attribute(*net, "id"));
+        let problem = match (&nets[..], chosen) {
+            ([net], []) => return Some(*net),
+            ([], _) => Diagnostic::error("the file holds no net").hint("`pnml` needs a `net` element"),
+            (_, [name]) => {
+                let called = |net: &&Node| {
+                    attribute(**net, "id") == Some(name) || labels::text(**net, "name").as_ref() == Some(name)
+                };
+                match nets.iter().find(called) {
+                    Some(net) => return Some(*net),
+                    None => Diagnostic::error(format!("the file has no net `{name}`")).suggest(name, ids()),
+                }
+            }
+            _ => Diagnostic::error(format!("one net is read at a time, and the file holds {}", nets.len()))
+                .hint(format!("choose one with `--machine`: {}", ids().collect::<Vec<_>>().join(", "))),
+        };
+        self.report(root, problem);
+        None
+    }
+
+    fn document(mut self, net: Node<'a, 'a>) -> Document {
+        self.net.name = labels::text(net, "name").unwrap_or_default();
+        let type_ = plain(net, "type").unwrap_or_default().to_lowercase();
+        if ["symmetricnet", "highlevelnet", "hlpng"].iter().any(|name| type_.contains(name)) {
+            self.report(net, labels::high_level());
+            return Document { net: self.net, timed: false };
+        }
+        self.page(net, &[]);
+        self.resolve_references();
+        std::mem::take(&mut self.arcs).into_iter().for_each(|arc| self.arc(arc));
+        for transition in self.net.transitions.values_mut() {
+            respect_capacities(transition, &self.capacities);
+            let entered = transition.outputs.iter().filter_map(|arc| self.net.places[arc.place].state);
+            transition.covers = transition.origin.element.into_iter().chain(entered).collect();
+        }
+        if self.nodes.is_empty() {
+            self.report(net, Diagnostic::warning("the net has no place and no transition"));
+        }
+        let timed = self.rank(net);
+        Document { net: self.net, timed }
+    }
+
+    /// Gathers the nodes of a page and of those in it. It repeats the places in `border` rather than declares them.
+    fn page(&mut self, page: Node<'a, 'a>, border: &[&'a str]) {
+        let mut inner = Vec::new();
+        for node in page.children().filter(Node::is_element) {
+            match kind(node) {
+                "place" if attribute(node, "id").is_some_and(|id| border.contains(&id)) => {}
+                "place" | "transition" | "referencePlace" | "referenceTransition" => self.node(node, page),
+                "arc" => self.arcs.push(node),
+                "page" => inner.push(node),
+                "name" | "graphics" | "toolspecific" | "finalmarkings" | "token" | "tokenclass"
+                | "labels" | "definition" | "rateparameter" | "stategroup" => {}
+                other if other == "net" || node.has_attribute("source") => {
+                    let error =
+                        Diagnostic::error(format!("`{other}` is no part of a place/transition net here"));
+                    self.report(node, error.hint("export the net as standard PNML"));
+                }
+                other => self.once(
+                    node,
+                    Diagnostic::warning(format!("the element `{other}` is not known, and is ignored")),
+                ),
+            }
+        }
+        for node in inner {
+            let id = attribute(node, "id").unwrap_or_default();
+            match (self.nodes.get(id), children(node, "net").next()) {
+                (Some((Meaning::Subprocess, _)), Some(body)) => self.subprocess(id, page, body),
+                _ => self.page(node, border),
+            }
+        }
+    }
+
+    /// WoPeD refines a transition by a net that shares the places around it.
+    fn subprocess(&mut self, id: &str, outer: Node<'a, 'a>, body: Node<'a, 'a>) {
+        let mut border = Vec::new();
+        for arc in children(outer, "arc") {
+            let other = match (attribute(arc, "source"), attribute(arc, "target")) {
+                (Some(end), Some(other)) | (Some(other), Some(end)) if end == id => other,
+                _ => continue,
+            };
+            border.push(other);
+            let shared = children(body, "place").any(|place| attribute(place, "id") == Some(other));
+            if !shared || self.count(arc, "inscription").is_some_and(|weight| weight != 1) {
+                let error =
+                    Diagnostic::error(format!("the page of subprocess `{id}` cannot replace this arc"));
+                self.report(
+                    arc,
+                    error.hint(format!("the arc needs weight 1, and the page a place `{other}`")),
+                );
+            }
+        }
+        let note = format!("subprocess `{id}` is replaced by its page, joined at {}", border.join(" and "));
+        self.report(body, Diagnostic::note(note));
+        self.page(body, &border);
+    }
+
+    fn once(&mut self, node: Node, diagnostic: Diagnostic) {
+        if self.stray.insert(diagnostic.message.clone()) {
+            self.report(node, diagnostic);
+        }
+    }
+
+    fn node(&mut self, node: Node<'a, 'a>, page: Node<'a, 'a>) {
+        let Some(id) = self.required(node, "id") else { return };
+        if let Some((_, first)) = self.nodes.get(id) {
+            let hint = format!("rename this one, or the {} on line {}", kind(*first), self.xml.line(*first));
+            return self.report(node, Diagnostic::error(format!("the id `{id}` is used twice")).hint(hint));
+        }
+        labels::unread(node).for_each(|diagnostic| self.once(node, diagnostic));
+        let location = self.location(node);
+        let refined = || {
+            children(page, "page")
+                .any(|inner| attribute(inner, "id") == Some(id) && children(inner, "net").next().is_some())
+        };
+        let meaning = match kind(node) {
+            "place" => Meaning::Place(self.place(id, node)),
+            "transition" if labels::is_subprocess(node) && refined() => Meaning::Subprocess,
+            "transition" => {
+                let name = labels::text(node, "name").unwrap_or_else(|| id.to_owned());
+                let element = self.net.elements.push(Element::new(
+                    ElementKind::Transition,
+                    id.to_owned(),
+                    name,
+                    location,
+                ));
+                let origin = Origin { element: Some(element), ..Origin::default() };
+                Meaning::Transition(self.net.transitions.push(Transition::new(id.to_owned(), origin)))
+            }
+            _ => match self.required(node, "ref") {
+                Some(target) => Meaning::Reference(target),
+                None => return,
+            },
+        };
+        self.nodes.insert(id, (meaning, node));
+    }
+
+    fn place(&mut self, id: &str, node: Node) -> PlaceId {
+        let initial = self.count(node, "initialMarking").unwrap_or(0);
+        let capacity = self.count(node, "capacity").filter(|capacity| *capacity > 0);
+        if let Some(capacity) = capacity.filter(|capacity| *capacity < initial) {
+            let error = Diagnostic::error(format!(
+                "the place starts with {initial} tokens, and has room for {capacity}"
+            ));
+            self.report(node, error.hint("raise its capacity; 0 means no limit"));
+        }
+        self.capacities.push(capacity);
+        // Names may be missing or repeated, so markings are shown by id.
+        let element = Element::new(ElementKind::State, id.to_owned(), id.to_owned(), self.location(node));
+        let state = Some(self.net.elements.push(element));
+        let origin = Origin { element: state, ..Origin::default() };
+        self.net.places.push(Place { id: id.to_owned(), initial, origin, state })
+    }
+
+    fn unknown(&mut self, node: Node, id: &str) {
+        let error = Diagnostic::error(format!("no place or transition has the id `{id}`"));
+        // A hint costs a pass over all ids, so each missing id gets one.
+        if self.stray.insert(error.message.clone()) {
+            self.report(node, error.suggest(id, self.nodes.keys().copied()));
+        }
+    }
+
+    /// Gives each reference the meaning at the end of its chain. One that has none is reported, and stays.
+    fn resolve_references(&mut self) {
+        let mut visited = vec![false; self.nodes.len()];
+        for start in 0..self.nodes.len() {
+            let (mut chain, mut at) = (Vec::new(), start);
+            while let (Meaning::Reference(target), node) = self.nodes[at] {
+                if std::mem::replace(&mut visited[at], true) {
+                    if chain.contains(&at) {
+                        let error = Diagnostic::error("the reference leads back to itself");
+                        self.report(node, error.hint("point its `ref` at a place or a transition"));
+                    }
+                    break;
+                }
+                chain.push(at);
+                match self.nodes.get_index_of(target) {
+                    Some(next) => at = next,
+                    None => {
+                        self.unknown(node, target);
+                        break;
+                    }
+                }
+            }
+            let (meaning, end) = self.nodes[at];
+            for link in
+                chain.into_iter().filter(|_| discriminant(&meaning) != discriminant(&Meaning::Reference("")))
+            {
+                let node = self.nodes[link].1;
+                self.nodes[link].0 = meaning;
+                if (kind(node) == "referencePlace") != matches!(meaning, Meaning::Place(_)) {
+                    let error = Diagnostic::error(format!("a {} refers to a {}", kind(node), kind(end)));
+                    self.report(node, error.hint("point its `ref` at a node of its own kind"));
+                }
+            }
+        }
+    }
+
+    fn end(&mut self, arc: Node<'a, 'a>, name: &str) -> Option<Meaning<'a>> {
+        let id = self.required(arc, name)?;
+        let meaning = self.nodes.get(id).map(|(meaning, _)| *meaning);
+        if meaning.is_none() {
+            self.unknown(arc, id);
+        }
+        meaning
+    }
+
+    fn arc(&mut self, arc: Node<'a, 'a>) {
+        labels::unread(arc).for_each(|diagnostic| self.once(arc, diagnostic));
+        let ends = (self.end(arc, "source"), self.end(arc, "target"));
+        let weight = self.count(arc, "inscription").or_else(|| self.count(arc, "weight")).unwrap_or(1);
+        let Some(kind) = self.accept(arc, labels::arc_kind(arc)) else { return };
+        let (place, transition, inward) = match ends {
+            (Some(Meaning::Place(place)), Some(Meaning::Transition(transition))) => (place, transition, true),
+            (Some(Meaning::Transition(transition)), Some(Meaning::Place(place))) => {
+                (place, transition, false)
+            }
+            (Some(Meaning::Place(_)), Some(Meaning::Place(_)))
+            | (Some(Meaning::Transition(_)), Some(Meaning::Transition(_))) => {
+                let error = Diagnostic::error("the arc joins two nodes of one kind");
+                return self.report(arc, error.hint("an arc joins a place and a transition"));
+            }
+            _ => return,
+        };
+        let transition = &mut self.net.transitions[transition];
+        let problem = match (kind, inward) {
+            (ArcKind::Inhibitor, false) => "an inhibitor arc must lead from a place to a transition",
+            (ArcKind::Reset, _) => {
+                return transition.operator.push(Stmt::Assign(Target::Tokens(place), Expr::int(0)));
+            }
+            _ if weight == 0 => "the arc has weight 0",
+            (ArcKind::Inhibitor, true) => return join(&mut transition.inhibitors, place, weight, i64::min),
+            (ArcKind::Read, _) => return join(&mut transition.reads, place, weight, i64::max),
+            (ArcKind::Normal, _) => {
+                let arcs = if inward { &mut transition.inputs } else { &mut transition.outputs };
+                join(arcs, place, weight, |one, other| one + other);
+                if arcs.iter().all(|arc| arc.weight <= MOST_TOKENS) {
+                    return;
+                }
+                "the weights of parallel arcs add up to too many tokens"
+            }
+        };
+        self.report(arc, Diagnostic::error(problem).hint("mend the arc, or remove it"));
+    }
+
+    /// Turns PIPE's precedences into priorities, with the lowest as 0. Returns whether any is above it.
+    fn rank(&mut self, net: Node) -> bool {
+        let mut rated = false;
+        for at in 0..self.nodes.len() {
+            if let (Meaning::Transition(id), node) = self.nodes[at]
+                && kind(node) == "transition"
+            {
+                self.net.transitions[id].priority = self.accept(node, labels::precedence(node)).unwrap_or(1);
+                rated |= self.net.transitions[id].priority == 0;
+            }
+        }
+        let lowest = self.net.transitions.values().map(|transition| transition.priority).min().unwrap_or(0);
+        self.net.transitions.values_mut().for_each(|transition| transition.priority -= lowest);
+        let urgent = self.net.transitions.values().filter(|transition| transition.priority > 0).count();
+        if urgent > 0 {
+            let note = Diagnostic::note(format!(
+                "{urgent} of the transitions are immediate or have priority, so they fire first, and only markings \
+                 in which none of them is enabled count as states; rates and weights are not used"
+            ));
+            self.report(net, note.hint("`explore --ignore-timing` treats all transitions alike"));
+        } else if rated {
+            self.report(net, Diagnostic::note("rates are not used: any enabled transition may fire next"));
+        }
+        urgent > 0
+    }
+}
+
+/// Adds an arc, or combines its weight with that of a parallel one.
+fn join(arcs: &mut Vec<Arc>, place: PlaceId, weight: i64, combine: fn(i64, i64) -> i64) {
+    match arcs.iter_mut().find(|arc| arc.place == place) {
+        Some(arc) => arc.weight = combine(arc.weight, weight),
+        None => arcs.push(Arc { place, weight }),
+    }
+}
+
+/// A firing must not leave a place above its capacity, which an inhibitor arc can say.
+fn respect_capacities(transition: &mut Transition, capacities: &Table<PlaceId, Option<i64>>) {
+    for &Arc { place, weight } in &transition.outputs {
+        let Some(capacity) = capacities[place] else { continue };
+        let reset = transition.operator.contains(&Stmt::Assign(Target::Tokens(place), Expr::int(0)));
+        let taken = transition.inputs.iter().find(|arc| arc.place == place).map_or(0, |arc| arc.weight);
+        if weight > capacity {
+            // It never fits: the place would have to be both empty and marked.
+            join(&mut transition.reads, place, 1, i64::max);
+            join(&mut transition.inhibitors, place, 1, i64::min);
+        } else if weight > taken && !reset {
+            join(&mut transition.inhibitors, place, capacity - (weight - taken) + 1, i64::min);
+        }
+    }
+}

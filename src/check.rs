@@ -2,9 +2,11 @@
 
 use serde::Serialize;
 
-use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
-use crate::net::{ElementKind, Net};
-use crate::reach::{Aim, Limits, Survey};
+use crate::diagnostic::{Diagnostic, Diagnostics, Location, Severity};
+use crate::expr::Stmt;
+use crate::ids::Table;
+use crate::net::{ElementId, ElementKind, Invariant, InvariantId, Net, TransitionId};
+use crate::reach::{Aim, Contest, Limits, Survey};
 use crate::rules::Lints;
 use crate::suite::Prover;
 
@@ -42,14 +44,16 @@ pub(crate) fn search(
     strict: bool,
     diagnostics: &mut Diagnostics,
 ) -> bool {
-    let survey = Survey::new(net, Aim::default(), limits);
-    diagnostics.extend(survey.breaches());
+    let (watched, exclusions) = watching(net, lints);
+    let survey = Survey::new(&watched, Aim::default(), limits);
+    diagnostics
+        .extend(net.invariants.iter().filter_map(|(id, it)| Some(it.broken().trace(survey.breach(id)?))));
     // Like every other flaw that leaves a model readable, a fault is a warning here unless asked otherwise.
     let lenient = |diagnostic: Diagnostic| {
         if strict { diagnostic } else { Diagnostic { severity: Severity::Warning, ..diagnostic } }
     };
     diagnostics.extend(survey.faults().into_iter().map(lenient));
-    overlaps(&survey, lints, diagnostics);
+    overlaps(&survey, lints, &exclusions, diagnostics);
     unreachable(&survey, diagnostics);
     diagnostics.extend(lints.diagnostics.iter().cloned());
     let Some(doubt) = survey.doubt() else { return false };
@@ -69,35 +73,73 @@ pub(crate) fn search(
     !open.is_empty() && survey.hit_limit()
 }
 
-/// Overlapping guards, with the trace of those that were seen to compete.
-fn overlaps(survey: &Survey, lints: &Lints, diagnostics: &mut Diagnostics) {
-    let (net, contests) = (survey.net, survey.contests());
-    let together = |rivals: &[_], pair: &[_; 2]| pair.iter().all(|element| rivals.contains(element));
-    for contest in &contests {
-        let mut warning = contest.warning(net);
-        if let Some((_, values)) =
-            lints.overlaps.iter().find(|(pair, values)| together(&contest.rivals, pair) && !values.is_empty())
+/// The net with an invariant for each overlap, that its two guards are not found true together.
+/// A search would otherwise pick values that keep them apart wherever it can.
+fn watching(net: &Net, lints: &Lints) -> (Net, Vec<InvariantId>) {
+    let mut watched = net.clone();
+    let mut made_for: Table<ElementId, Vec<TransitionId>> = net.elements.map(|_| Vec::new());
+    for (id, transition) in net.transitions.iter() {
+        transition.origin.element.into_iter().for_each(|element| made_for[element].push(id));
+    }
+    let exclusion = |([one, other], _): &([ElementId; 2], String)| {
+        let invariant = watched.invariants.push(Invariant {
+            id: String::new(),
+            location: Location::default(),
+            holds: None,
+        });
+        for (id, rival) in made_for[*one]
+            .iter()
+            .flat_map(|id| made_for[*other].iter().map(move |rival| (*id, &net.transitions[*rival])))
         {
-            warning.message += &format!("; for instance with {values}");
+            let own = &net.transitions[id];
+            if own.priority == rival.priority && own.inputs.first() == rival.inputs.first() {
+                watched.transitions[id]
+                    .operator
+                    .insert(0, Stmt::Assert(invariant, rival.predicate.clone().negated()));
+            }
         }
-        diagnostics.push(warning);
-    }
-    for (pair, values) in lints
-        .overlaps
-        .iter()
-        .filter(|(pair, _)| !contests.iter().any(|contest| together(&contest.rivals, pair)))
-    {
-        let (severity, reached) = match survey.doubt() {
-            None => (Severity::Note, "but no run gets there"),
-            Some(_) => (Severity::Warning, "and it is unknown whether a run gets there"),
+        invariant
+    };
+    let exclusions = lints.overlaps.iter().map(exclusion).collect();
+    (watched, exclusions)
+}
+
+fn overlaps(survey: &Survey, lints: &Lints, exclusions: &[InvariantId], diagnostics: &mut Diagnostics) {
+    /// A state with many overlapping guards has far more pairs than anyone reads.
+    const PER_TRANSITION: usize = 3;
+    let net = survey.net;
+    let mut told = net.elements.map(|_| 0);
+    for ((pair, values), exclusion) in lints.overlaps.iter().zip(exclusions) {
+        let values = if values.is_empty() { String::new() } else { format!(", for instance with {values}") };
+        let unseen = |severity, reached| {
+            let message = format!(
+                "the guard overlaps with that of {}{values}, {reached}",
+                net.elements[pair[1]].describe()
+            );
+            net.elements[pair[0]].blame(Diagnostic::new(severity, message))
         };
-        let values = if values.is_empty() { String::new() } else { format!(" with {values}") };
-        let message = format!(
-            "the guard overlaps with that of {}{values}, {reached}",
-            net.elements[pair[1]].describe()
+        let diagnostic = match (survey.breach(*exclusion), survey.doubt()) {
+            (Some(trace), _) => {
+                let warning = Contest { rivals: pair.to_vec(), trace }.warning(net);
+                Diagnostic { message: warning.message + &values, ..warning }
+            }
+            (None, None) => unseen(Severity::Note, "but no run gets there"),
+            (None, Some(_)) => unseen(Severity::Warning, "and it is unknown whether a run gets there"),
+        };
+        told[pair[0]] += 1;
+        diagnostics.extend(
+            (told[pair[0]] <= PER_TRANSITION
+                || pair.iter().any(|it| told[*it] == 0 && diagnostic.trace.is_some()))
+            .then_some(diagnostic),
         );
-        diagnostics.push(net.elements[pair[0]].blame(Diagnostic::new(severity, message)));
+        told[pair[1]] = told[pair[1]].max(1);
     }
+    let linted = |contest: &Contest| {
+        lints.overlaps.iter().any(|(pair, _)| pair.iter().all(|element| contest.rivals.contains(element)))
+    };
+    diagnostics.extend(
+        survey.contests().iter().filter(|contest| !linted(contest)).map(|contest| contest.warning(net)),
+    );
 }
 
 fn unreachable(survey: &Survey, diagnostics: &mut Diagnostics) {

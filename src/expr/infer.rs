@@ -5,10 +5,11 @@
 
 use indexmap::IndexSet;
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
 
 use super::EnumerationId;
 use super::syntax::Ast;
-use super::types::{Enumerations, Type};
+use super::types::{Domain, Enumeration, Enumerations, Type};
 
 /// A variable, a parameter or an intermediate value.
 pub(crate) type Node = usize;
@@ -42,7 +43,7 @@ struct Candidate {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Inferred {
+enum Inferred {
     Type(Type),
     /// An integer whose values this enumeration names.
     Named(EnumerationId),
@@ -50,6 +51,41 @@ pub(crate) enum Inferred {
     Literals(usize, Vec<String>),
     /// The name is no variable, but a literal.
     Literal,
+}
+
+/// The literal that an enumeration found from use has for every value that the text does not name.
+const OTHER: &str = "other";
+
+/// What inference has found for each node.
+pub(crate) struct Proposals {
+    inferred: Vec<Inferred>,
+    /// The enumeration made for each class of nodes.
+    made: FxHashMap<usize, EnumerationId>,
+}
+
+impl Proposals {
+    /// The domain of the variable `name`, or none if the node is a literal. A `declared` one stands,
+    /// but a plain integer may gain names, or become an enumeration if it only ever meets literals.
+    pub(crate) fn domain(
+        &mut self,
+        node: Node,
+        declared: Option<Domain>,
+        name: &str,
+        enumerations: &mut Enumerations,
+    ) -> Option<Domain> {
+        let id = match (&self.inferred[node], declared) {
+            (Inferred::Literal, _) => return None,
+            (_, Some(declared)) if declared != Domain::INT => return Some(declared),
+            (Inferred::Type(type_), _) => return Some(Domain::of(*type_, enumerations)),
+            (Inferred::Named(id), _) => return Some(Domain { names: Some(*id), ..Domain::INT }),
+            (Inferred::Literals(class, literals), _) => *self.made.entry(*class).or_insert_with(|| {
+                let literals =
+                    [OTHER.to_owned()].into_iter().chain(literals.iter().filter(|it| *it != OTHER).cloned());
+                Enumeration::new(format!("{name}_values"), literals).add_to(enumerations)
+            }),
+        };
+        Some(Domain::of(Type::Enumeration(id), enumerations))
+    }
 }
 
 #[derive(Default)]
@@ -159,9 +195,7 @@ impl Inference {
         self.fresh(truth)
     }
 
-    /// A proposal for every node. A declared node keeps its type, but an integer may gain names, or
-    /// become an enumeration if it only ever meets undeclared literals.
-    pub(crate) fn finish(mut self, enumerations: &Enumerations) -> Vec<Inferred> {
+    pub(crate) fn finish(mut self, enumerations: &Enumerations) -> Proposals {
         let mut candidates = std::mem::take(&mut self.candidates);
         // Each candidate that proves to be a variable brings its evidence to bear on the others.
         loop {
@@ -192,7 +226,7 @@ impl Inference {
             true => Inferred::Literal,
             false => propose(self.evidence[node].declared, class[node], &evidence[class[node]], enumerations),
         };
-        (0..class.len()).map(propose).collect()
+        Proposals { inferred: (0..class.len()).map(propose).collect(), made: FxHashMap::default() }
     }
 
     /// Each node's class, and at each class's number its joint evidence.

@@ -14,7 +14,7 @@ mod types;
 
 pub(crate) use code::{ArithmeticError, Expr, Number, Stmt, Target, Values};
 pub(crate) use compile::{Compiler, Problem, Scope, Typed, constant};
-pub(crate) use infer::{Inference, Inferred, Meaning, Node};
+pub(crate) use infer::{Inference, Meaning, Node, Proposals};
 pub(crate) use parser::{Dialect, SyntaxError, parse_expression, parse_statements};
 pub(crate) use print::{Names, Printer, quote_name};
 pub(crate) use syntax::{Argument, Ast, Operator, Statement};

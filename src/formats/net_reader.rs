@@ -40,6 +40,7 @@ pub(crate) fn read(root: &Node, overrides: &[(Located, Located)], diagnostics: &
         signals_and_queues(reader, record, &mut net);
         let mut ids = Ids { elements: elements(reader, record, &mut net), ..Ids::default() };
         places(reader, record, &mut net, &mut ids, &constants);
+        net.caveats = reader.texts(record.get("caveats")).into_iter().map(|it| it.text).collect();
         let conditions = reader.conditions(record, false);
         for invariant in &conditions.invariants {
             net.invariants.push(Invariant {

@@ -104,6 +104,7 @@ pub(crate) fn document(net: &Net) -> Value {
         "transitions": table(net.transitions.values().map(|it| (it.id.clone(), writer.transition(it)))),
         "start": net.start.as_ref().map(|it| writer.text(it)),
         "constraints": net.constraints.iter().map(|it| writer.text(it)).collect::<Value>(),
+        "caveats": net.caveats,
         "invariants": invariants.collect::<Value>(),
         "elements": table(net.elements.values().filter(|_| writer.from_diagram).map(|it| (it.id.clone(), writer.element(it)))),
     }))

@@ -45,6 +45,8 @@ pub(crate) struct Net {
     pub start: Option<Expr>,
     /// What inputs and parameters must meet at every step.
     pub constraints: Vec<Expr>,
+    /// Why the model may do more than this net, so that a search of the net proves nothing absent.
+    pub caveats: Vec<String>,
 }
 
 #[derive(Debug, Clone)]

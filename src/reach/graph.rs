@@ -66,12 +66,14 @@ pub(crate) enum Gap {
     Queue(QueueId),
     Fault,
     LeftOut(ElementId),
+    /// One of the net's caveats, by index.
+    Caveat(usize),
 }
 
 impl Gap {
     /// Whether it is a limit of the search, rather than a flaw of the model.
     pub(crate) fn is_limit(&self) -> bool {
-        !matches!(self, Self::Fault | Self::LeftOut(_))
+        !matches!(self, Self::Fault | Self::LeftOut(_) | Self::Caveat(_))
     }
 
     /// Whether it ended the search, and so takes nothing from the nodes that were expanded.
@@ -103,6 +105,7 @@ impl Gap {
                     queue.name
                 )
             }
+            Self::Caveat(index) => net.caveats[*index].clone(),
             Self::Fault => "the search could not go past a fault of the model".to_owned(),
             Self::LeftOut(element) => {
                 format!("{} was left out of the net", net.elements[*element].describe())

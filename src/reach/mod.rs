@@ -23,4 +23,4 @@ pub(crate) use step::Stimulus;
 pub(crate) use structure::{Obstacle, obstacles};
 pub use summary::Exploration;
 pub(crate) use summary::explore;
-pub(crate) use survey::{Aim, Survey};
+pub(crate) use survey::{Aim, Contest, Survey};

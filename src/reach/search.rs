@@ -95,6 +95,7 @@ pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> 
         net.elements.iter().filter(|(_, element)| element.left_out.is_some() && reached(element.source));
     let left_out: Vec<Gap> = left_out.map(|(id, _)| Gap::LeftOut(id)).collect();
     graph.gaps.extend(left_out);
+    graph.gaps.extend((0..net.caveats.len()).map(Gap::Caveat));
     graph.abstracted = stepper.abstracted;
     graph.unbounded = growth::unbounded(&graph, &abstraction.counters, stepper.saturated);
     graph

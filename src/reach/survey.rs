@@ -87,7 +87,7 @@ impl<'a> Survey<'a> {
         [self.breaches(), self.faults()].concat()
     }
 
-    pub(crate) fn breaches(&self) -> Vec<Diagnostic> {
+    fn breaches(&self) -> Vec<Diagnostic> {
         self.net
             .invariants
             .iter()
@@ -159,7 +159,7 @@ fn counting(net: &Net, variable: VariableId) -> Option<ElementId> {
 /// Nondeterminism: at the end of `trace`, any of two or more transitions may fire.
 pub(crate) struct Contest {
     pub rivals: Vec<ElementId>,
-    trace: Vec<String>,
+    pub trace: Vec<String>,
 }
 
 impl Contest {

@@ -22,6 +22,7 @@ pub(crate) struct Lints {
 
 pub(super) fn lint(model: &Model, chart: &Chart, data: &Data, paths: &Paths, net: &Net) -> Lints {
     let mut lints = Lints::default();
+    let names = Names { net, data };
     for (id, node) in chart.nodes.iter().filter(|(id, _)| !chart.machines[chart.machine_of(*id)].environment)
     {
         if node.kind == Kind::State && node.regions.is_empty() && !has_way_out(chart, id) {
@@ -46,7 +47,7 @@ pub(super) fn lint(model: &Model, chart: &Chart, data: &Data, paths: &Paths, net
                 }
                 _ => None,
             };
-            guards(&paths, chart.nodes[source].element, what, net, &mut lints);
+            guards(&paths, chart.nodes[source].element, what, names, &mut lints);
         }
     }
     for (node, paths) in paths.branches.iter().filter(|(_, paths)| !paths.is_empty()) {
@@ -54,7 +55,7 @@ pub(super) fn lint(model: &Model, chart: &Chart, data: &Data, paths: &Paths, net
             &paths.iter().collect::<Vec<_>>(),
             chart.nodes[*node].element,
             Some("no branch can be taken".to_owned()),
-            net,
+            names,
             &mut lints,
         );
     }
@@ -71,14 +72,32 @@ fn has_way_out(chart: &Chart, state: NodeId) -> bool {
     })
 }
 
+#[derive(Clone, Copy)]
+struct Names<'a> {
+    net: &'a Net,
+    data: &'a Data,
+}
+
+impl<'a> Names<'a> {
+    /// What guards call a variable: a machine's copy of a parameter goes by the parameter's name.
+    fn of(self, variable: VariableId) -> &'a str {
+        let copies = self.data.variables.received.iter();
+        let mut parameters =
+            copies.flat_map(|((_, signal), copies)| self.net.signals[*signal].parameters.iter().zip(copies));
+        parameters
+            .find(|(_, copy)| **copy == variable)
+            .map_or(&self.net.variables[variable].name, |((name, _), _)| name)
+    }
+}
+
 /// Values for which `condition` holds, as text; empty if it always does.
-fn witness(condition: Expr, net: &Net) -> Option<String> {
-    let Answer::Found(values) = solve(&condition, net) else { return None };
+fn witness(condition: Expr, names: Names) -> Option<String> {
+    let Answer::Found(values) = solve(&condition, names.net) else { return None };
     let setting = |(variable, value): &(VariableId, i64)| {
-        let shown = net.show(*variable, *value);
+        let shown = names.net.show(*variable, *value);
         format!(
             "{} = {}",
-            quote_name(&net.variables[*variable].name),
+            quote_name(names.of(*variable)),
             shown.as_str().map_or_else(|| shown.to_string(), str::to_owned)
         )
     };
@@ -86,15 +105,16 @@ fn witness(condition: Expr, net: &Net) -> Option<String> {
 }
 
 /// `otherwise` says what happens if no guard holds, where that is worth a warning.
-fn guards(paths: &[&Path], vertex: ElementId, otherwise: Option<String>, net: &Net, lints: &mut Lints) {
+fn guards(paths: &[&Path], vertex: ElementId, otherwise: Option<String>, names: Names, lints: &mut Lints) {
+    let net = names.net;
     let pairs =
         paths.iter().enumerate().flat_map(|(at, one)| paths[at + 1..].iter().map(move |other| (one, other)));
     for (one, other) in pairs.take(MAX_PAIRS).filter(|(one, other)| one.element != other.element) {
-        let both = witness(Expr::all([one.guard.clone(), other.guard.clone()]), net);
+        let both = witness(Expr::all([one.guard.clone(), other.guard.clone()]), names);
         lints.overlaps.extend(both.map(|values| ([one.element, other.element], values)));
     }
     let none = || {
-        witness(Expr::any(paths.iter().map(|path| path.guard.clone())).negated(), net)
+        witness(Expr::any(paths.iter().map(|path| path.guard.clone())).negated(), names)
             .filter(|values| !values.is_empty())
     };
     if let Some((otherwise, values)) = otherwise.and_then(|otherwise| Some((otherwise, none()?))) {

@@ -40,6 +40,7 @@ impl Data {
         let sites = sites(chart);
         let mut signals = Signals::collect(model, spec, chart, &sites, diagnostics);
         let variables = variables::declare(model, spec, chart, &sites, &mut signals, net, diagnostics);
+        net.caveats = caveats(&signals, &variables.decisive);
         let (messages, outbox) = queues::declare(chart, &signals, spec, net);
         let mut data = Self { signals, variables, code: Code::default(), messages, outbox };
         data.code = Code::compile(model, chart, &sites, &data, net, diagnostics);
@@ -50,6 +51,20 @@ impl Data {
     pub(super) fn constants(&self) -> &IndexMap<String, Typed> {
         &self.variables.constants
     }
+}
+
+/// An action in prose is read as an output. If it names a variable it may well write it, and then the
+/// net can do less than its author meant.
+fn caveats(signals: &Signals, variables: &[String]) -> Vec<String> {
+    let prose =
+        signals.iter().filter(|(_, name, info)| !info.senders.is_empty() && name.contains([' ', '(']));
+    let caveat = |text: &str| {
+        let variable = text
+            .split(|c: char| !c.is_alphanumeric() && c != '_')
+            .find(|word| variables.iter().any(|name| name == word))?;
+        Some(format!("the action `{text}` is not code, and may be meant to change `{variable}`"))
+    };
+    prose.filter_map(|(_, text, _)| caveat(text)).collect()
 }
 
 /// What a piece of text belongs to.

@@ -8,8 +8,8 @@ use super::names::{Key, Owner, Referent, Resolver};
 use super::{Signals, Site, Text};
 use crate::diagnostic::{Diagnostic, Diagnostics, nearest};
 use crate::expr::{
-    Ast, Domain, Enumeration, EnumerationId, Enumerations, Expr, Inference, Inferred, Meaning, Node, Problem,
-    Statement, Type, Typed, constant, parse_expression,
+    Ast, Domain, Enumeration, EnumerationId, Enumerations, Expr, Inference, Meaning, Node, Problem,
+    Proposals, Statement, Type, Typed, constant, parse_expression,
 };
 use crate::formats::Located;
 use crate::formats::spec::{self, Constants, Spec, VariableSpec};
@@ -18,14 +18,13 @@ use crate::net::{ElementId, Net, Role, SignalId, Variable, VariableId};
 use crate::rules::chart::{Chart, MachineId};
 use crate::uml::{self, Attribute, Model, TypeRef};
 
-/// The literal that an enumeration found from use has for every value that the text does not name.
-const OTHER: &str = "other";
-
 #[derive(Default)]
 pub(in crate::rules) struct Variables {
     pub(super) meanings: FxHashMap<Key, Typed>,
     pub(super) constants: IndexMap<String, Typed>,
     pub(super) literals: FxHashSet<String>,
+    /// The names of those that code writes and guards read.
+    pub(super) decisive: Vec<String>,
     /// Where each machine keeps the arguments of a signal that it has received.
     pub received: FxHashMap<(MachineId, SignalId), Vec<VariableId>>,
     writers: FxHashMap<VariableId, Vec<MachineId>>,
@@ -108,7 +107,7 @@ pub(super) fn declare<'a>(
         declarer.parameters.push(nodes);
     }
     sites.iter().for_each(|site| declarer.visit(site, signals, &mut inference, &net.enumerations));
-    let mut types = Types { inferred: inference.finish(&net.enumerations), made: FxHashMap::default() };
+    let mut types = inference.finish(&net.enumerations);
     let mut variables = Variables { literals, constants: declarer.constants.clone(), ..Variables::default() };
     declarer.variables(&mut types, &mut variables, net, diagnostics);
     declarer.signals(signals, &mut types, &mut variables, net);
@@ -166,37 +165,6 @@ fn parameter_domains<'a>(
         );
     }
     domains
-}
-
-/// Turns what inference proposes into domains.
-struct Types {
-    inferred: Vec<Inferred>,
-    /// The enumeration made for each class of nodes.
-    made: FxHashMap<usize, EnumerationId>,
-}
-
-impl Types {
-    /// None if the node is a literal.
-    fn domain(
-        &mut self,
-        node: Node,
-        declared: Option<Domain>,
-        name: &str,
-        enumerations: &mut Enumerations,
-    ) -> Option<Domain> {
-        let id = match (&self.inferred[node], declared) {
-            (Inferred::Literal, _) => return None,
-            (_, Some(declared)) if declared != Domain::INT => return Some(declared),
-            (Inferred::Type(type_), _) => return Some(Domain::of(*type_, enumerations)),
-            (Inferred::Named(id), _) => return Some(Domain { names: Some(*id), ..Domain::INT }),
-            (Inferred::Literals(class, literals), _) => *self.made.entry(*class).or_insert_with(|| {
-                let literals =
-                    [OTHER.to_owned()].into_iter().chain(literals.iter().filter(|it| *it != OTHER).cloned());
-                Enumeration::new(format!("{name}_values"), literals).add_to(enumerations)
-            }),
-        };
-        Some(Domain::of(Type::Enumeration(id), enumerations))
-    }
 }
 
 impl<'a> Declarer<'a> {
@@ -359,7 +327,7 @@ impl<'a> Declarer<'a> {
 
     fn variables(
         &self,
-        types: &mut Types,
+        types: &mut Proposals,
         variables: &mut Variables,
         net: &mut Net,
         diagnostics: &mut Diagnostics,
@@ -388,6 +356,9 @@ impl<'a> Declarer<'a> {
                     Typed { expr: Expr::Variable(id), type_: domain.type_ }
                 }
             };
+            if usage.in_guard && !usage.writers.is_empty() {
+                variables.decisive.push(key.name.clone());
+            }
             variables.meanings.insert(key.clone(), meaning);
         }
         self.check_spec(diagnostics);
@@ -452,6 +423,10 @@ impl<'a> Declarer<'a> {
                 diagnostics
                     .push(net.elements[element].blame(error.hint("remove `input: true` from the spec")));
             }
+            // The tester's own variables are nothing to expect of the system.
+            (true, _) if usage.writers.iter().all(|writer| self.chart.machines[*writer].environment) => {
+                variable.role = Role::Internal
+            }
             (true, _) => {}
             _ if parameter.is_some() || (wanted.is_none() && has_value && (read_only || !usage.in_guard)) => {
                 return Some(Typed::constant(variable.domain.type_, variable.initial));
@@ -513,7 +488,7 @@ impl<'a> Declarer<'a> {
         }
     }
 
-    fn signals(&self, signals: &Signals, types: &mut Types, variables: &mut Variables, net: &mut Net) {
+    fn signals(&self, signals: &Signals, types: &mut Proposals, variables: &mut Variables, net: &mut Net) {
         // Parameters of one name and type share a variable, so that a choice after several triggers can read it.
         let mut shared: Vec<(MachineId, &str, Domain, VariableId)> = Vec::new();
         let mut domains = Vec::new();

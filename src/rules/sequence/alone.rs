@@ -1,19 +1,20 @@
 //! Sequence diagrams as the whole model. The tester plays the actors and gates, or else the lifeline
 //! that speaks first: their messages are inputs, and all others are expected outputs.
 //!
-//! The guard of an operand is a Boolean input named by its text. One fragment is decided in each
-//! control cycle, so that the rounds of a loop are steps.
+//! The guards of operands read inputs. One fragment is decided in each control cycle, so that the
+//! rounds of a loop are steps.
 
 use indexmap::IndexMap;
 
 use super::flow::{Flow, Part, RULE};
-use super::outline::{Item, Message, Operand, Outline, messages};
-use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
+use super::guards;
+use super::outline::{Item, Message, Operand, Outline, messages, operands};
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::expr::{Domain, Enumeration, Expr, Operator as Comparison, Stmt, Type};
 use crate::ids::Id;
 use crate::net::{Element, ElementId, ElementKind, Label, Net, Place, PlaceId, Role, SignalId, TransitionId};
 use crate::rules::builder::origin;
-use crate::rules::chart::{one_line, requirements};
+use crate::rules::chart::requirements;
 use crate::uml::{Identity, Model, Operator};
 
 /// When a transition fires, first to last. Within a phase they fire from the top of the diagram down.
@@ -29,7 +30,7 @@ enum Phase {
 struct Converter<'a> {
     model: &'a Model,
     net: Net,
-    strict: bool,
+    guards: IndexMap<String, Expr>,
     diagnostics: &'a mut Diagnostics,
     phases: IndexMap<TransitionId, Phase>,
     elements: IndexMap<&'a str, ElementId>,
@@ -58,11 +59,13 @@ pub(in crate::rules) fn convert(model: &Model, strict: bool, diagnostics: &mut D
     }
     let name =
         if let [only] = &names[..] { only.clone() } else { format!("{} sequence diagrams", names.len()) };
-    let net = Net { name, ..Net::default() };
+    let mut net = Net { name, ..Net::default() };
+    let operands: Vec<_> = outlines.iter().flat_map(|outline| operands(&outline.items)).collect();
+    let guards = guards::compile(&operands, strict, &mut net, diagnostics);
     let mut converter = Converter {
         model,
         net,
-        strict,
+        guards,
         diagnostics,
         phases: IndexMap::new(),
         elements: IndexMap::new(),
@@ -76,7 +79,12 @@ pub(in crate::rules) fn convert(model: &Model, strict: bool, diagnostics: &mut D
 
 impl<'a> Converter<'a> {
     fn place(&mut self, id: &str, initial: i64) -> PlaceId {
-        self.net.places.push(Place { id: id.to_owned(), initial, origin: origin(RULE, None), state: None })
+        self.net.places.push(Place {
+            id: self.net.unused_name(id),
+            initial,
+            origin: origin(RULE, None),
+            state: None,
+        })
     }
 
     /// For each diagram, the condition that a scenario plays it.
@@ -87,7 +95,7 @@ impl<'a> Converter<'a> {
         }
         let type_ = Type::Enumeration(Enumeration::new("Diagram", names).add_to(&mut self.net.enumerations));
         let diagram = self.net.add_variable(
-            "diagram".to_owned(),
+            self.net.unused_name("diagram"),
             Domain::of(type_, &self.net.enumerations),
             Role::Internal,
         );
@@ -161,14 +169,14 @@ impl<'a> Converter<'a> {
             }
         }
         for decisions in fragments.values() {
-            if let Some((_, Part::Decision { fragment, operator, operands, .. })) =
+            if let Some((_, Part::Decision { operator, operands, .. })) =
                 parts.iter().find(|(it, _)| *it == decisions[0].0)
             {
                 let testers = operands
                     .iter()
                     .filter_map(|operand| messages(&operand.items).first().copied())
                     .all(|first| is_input(&first));
-                let guards = self.guards(outline, fragment, operator, operands, testers);
+                let guards = self.conditions(operator, operands, testers);
                 self.decide(decisions, &guards, **operator == Operator::Loop);
             }
         }
@@ -204,53 +212,24 @@ impl<'a> Converter<'a> {
         }
     }
 
-    fn input(&mut self, name: String) -> Expr {
-        let known = self.net.variables.find(|variable| variable.name == name && variable.role == Role::Input);
-        Expr::Variable(
-            known.unwrap_or_else(|| {
-                self.net.add_variable(self.net.unused_name(&name), Domain::BOOL, Role::Input)
-            }),
-        )
-    }
-
     /// The condition for each operand, and last that for none. With no guards, the choice is an input
     /// if the `testers` messages open the operands, and else up to the system under test.
-    fn guards(
-        &mut self,
-        outline: &Outline,
-        fragment: &Identity,
-        operator: &Operator,
-        operands: &[Operand],
-        testers: bool,
-    ) -> Vec<Expr> {
-        let text = |operand: &Operand| {
-            operand.source.guard.as_ref().map(|guard| one_line(guard.body.trim().trim_matches(['[', ']'])))
-        };
-        let texts: Vec<Option<String>> = operands
-            .iter()
-            .map(|it| text(it).filter(|text| !["", "else", "true"].contains(&text.to_lowercase().as_str())))
-            .collect();
-        let unguarded = texts.iter().all(Option::is_none);
-        if unguarded && !testers {
-            return vec![Expr::TRUE; operands.len() + 1];
-        }
-        let mut conditions = Vec::new();
-        for (at, (operand, text)) in operands.iter().zip(texts).enumerate() {
-            if let Some(text) = &text {
-                let severity = if self.strict { Severity::Error } else { Severity::Warning };
-                let reading = Diagnostic::new(
-                    severity,
-                    format!("the guard `{text}` is read as a Boolean input of that name"),
-                );
-                self.diagnostics.push(
-                    outline
-                        .blame(reading.hint("without a state machine, nothing gives it a value"), fragment),
-                );
+    fn conditions(&mut self, operator: &Operator, operands: &[Operand], testers: bool) -> Vec<Expr> {
+        let mut conditions: Vec<Option<Expr>> =
+            operands.iter().map(|it| Some(self.guards[&guards::text(it.source)?].clone())).collect();
+        if conditions.iter().all(Option::is_none) {
+            if !testers {
+                return vec![Expr::TRUE; operands.len() + 1];
             }
-            let first = messages(&operand.items).first().map_or("nothing", |message| message.label());
-            let made_up = (unguarded && (at == 0 || at + 1 < operands.len()))
-                .then(|| format!("{} {first}", format!("{operator:?}").to_lowercase()));
-            conditions.push(text.or(made_up).map(|name| self.input(name)));
+            // The last of several is what is left.
+            for (condition, operand) in conditions.iter_mut().zip(operands).take((operands.len() - 1).max(1))
+            {
+                let first = messages(&operand.items).first().map_or("nothing", |message| message.label());
+                *condition = Some(guards::input(
+                    &format!("{} {first}", format!("{operator:?}").to_lowercase()),
+                    &mut self.net,
+                ));
+            }
         }
         let otherwise = Expr::any(conditions.iter().flatten().cloned()).negated();
         conditions
@@ -314,7 +293,7 @@ fn unordered<'a>(
                 }
                 Some(ends)
             }
-            Item::Combined(_, Operator::Par, operands) if operands.len() > 1 => {
+            Item::Combined(Operator::Par, operands) if operands.len() > 1 => {
                 loose.extend(
                     messages(std::slice::from_ref(item))
                         .iter()
@@ -322,14 +301,14 @@ fn unordered<'a>(
                 );
                 Some(Vec::new())
             }
-            Item::Combined(_, Operator::Strict, operands) => operands.iter().fold(ahead, |ahead, operand| {
+            Item::Combined(Operator::Strict, operands) => operands.iter().fold(ahead, |ahead, operand| {
                 unordered(&operand.items, ahead, loose);
                 None
             }),
-            Item::Combined(_, Operator::Seq, operands) => {
+            Item::Combined(Operator::Seq, operands) => {
                 operands.iter().fold(ahead, |ahead, operand| unordered(&operand.items, ahead, loose))
             }
-            Item::Combined(_, operator, operands) => {
+            Item::Combined(operator, operands) => {
                 let mut ends: Vec<_> =
                     operands.iter().map(|operand| unordered(&operand.items, ahead.clone(), loose)).collect();
                 ends.extend((*operator != Operator::Alt || operands.len() == 1).then_some(ahead));

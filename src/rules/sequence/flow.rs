@@ -7,7 +7,7 @@ use super::outline::{Item, Message, Operand, messages};
 use crate::expr::{Domain, Expr, Operator as Comparison, Stmt, Target};
 use crate::net::{Net, Place, PlaceId, Role, Transition, TransitionId};
 use crate::rules::builder::origin;
-use crate::uml::{Identity, Operator};
+use crate::uml::Operator;
 
 pub(super) const RULE: &str = "sequence";
 
@@ -19,7 +19,6 @@ pub(super) enum Part<'o, 'a> {
     Message(Message<'a>),
     /// Of a fragment's operands, this one is taken; or none is.
     Decision {
-        fragment: &'a Identity,
         operator: &'o Operator,
         operands: &'o [Operand<'a>],
         taken: Option<usize>,
@@ -30,7 +29,7 @@ pub(super) struct Flow<'n, 'o, 'a> {
     net: &'n mut Net,
     /// One lane for all lifelines keeps the drawn order.
     one_lane: bool,
-    /// The transitions that are neither only pass tokens on.
+    /// The transitions not listed here only pass tokens on.
     pub parts: Vec<(TransitionId, Part<'o, 'a>)>,
 }
 
@@ -60,7 +59,7 @@ impl<'n, 'o, 'a> Flow<'n, 'o, 'a> {
     fn fresh(&mut self, lanes: impl IntoIterator<Item = usize>) -> Cut {
         let mut cut = Cut::new();
         for lane in lanes {
-            let id = format!("p{}", self.net.places.len() + 1);
+            let id = format!("diagram_place_{}", self.net.places.len() + 1);
             cut.entry(lane).or_insert_with(|| {
                 self.net.places.push(Place { id, initial: 0, origin: origin(RULE, None), state: None })
             });
@@ -100,7 +99,7 @@ impl<'n, 'o, 'a> Flow<'n, 'o, 'a> {
     fn block(&mut self, items: &'o [Item<'a>], cut: Cut) -> Cut {
         let end = items
             .iter()
-            .any(|item| matches!(item, Item::Combined(_, Operator::Break, _)))
+            .any(|item| matches!(item, Item::Combined(Operator::Break, _)))
             .then(|| self.fresh(cut.keys().copied()));
         let last = self.sequence(items, cut, end.as_ref());
         end.iter().for_each(|end| self.merge(&last, end));
@@ -111,7 +110,7 @@ impl<'n, 'o, 'a> Flow<'n, 'o, 'a> {
         for item in items {
             let lanes = match item {
                 Item::Message(message) => self.lanes_of(message),
-                Item::Combined(_, Operator::Break, _) => cut.keys().copied().collect(),
+                Item::Combined(Operator::Break, _) => cut.keys().copied().collect(),
                 combined => self.lanes(std::slice::from_ref(combined)),
             };
             let own: Cut = cut
@@ -126,9 +125,7 @@ impl<'n, 'o, 'a> Flow<'n, 'o, 'a> {
                     self.parts.push((transition, Part::Message(*message)));
                     after
                 }
-                Item::Combined(fragment, operator, operands) => {
-                    self.combined(fragment, operator, operands, own, broken)
-                }
+                Item::Combined(operator, operands) => self.combined(operator, operands, own, broken),
             });
         }
         cut
@@ -136,7 +133,6 @@ impl<'n, 'o, 'a> Flow<'n, 'o, 'a> {
 
     fn combined(
         &mut self,
-        fragment: &'a Identity,
         operator: &'o Operator,
         operands: &'o [Operand<'a>],
         cut: Cut,
@@ -144,7 +140,7 @@ impl<'n, 'o, 'a> Flow<'n, 'o, 'a> {
     ) -> Cut {
         let decide = |this: &mut Self, from: &Cut, taken: Option<usize>| {
             let (transition, to) = this.together(from);
-            this.parts.push((transition, Part::Decision { fragment, operator, operands, taken }));
+            this.parts.push((transition, Part::Decision { operator, operands, taken }));
             (transition, to)
         };
         match operator {
@@ -210,7 +206,7 @@ impl<'n, 'o, 'a> Flow<'n, 'o, 'a> {
         }
         let top = greatest.unwrap_or(least);
         let rounds = self.net.add_variable(
-            format!("rounds{}", self.net.variables.len() + 1),
+            format!("diagram_rounds_{}", self.net.variables.len() + 1),
             Domain::between(0, top),
             Role::Internal,
         );

@@ -5,6 +5,7 @@
 mod alone;
 mod cast;
 mod flow;
+mod guards;
 mod outline;
 mod purpose;
 

@@ -17,7 +17,7 @@ pub(super) struct Outline<'a> {
 
 pub(super) enum Item<'a> {
     Message(Message<'a>),
-    Combined(&'a Identity, Operator, Vec<Operand<'a>>),
+    Combined(Operator, Vec<Operand<'a>>),
 }
 
 #[derive(Clone, Copy)]
@@ -37,11 +37,17 @@ pub(super) struct Operand<'a> {
 pub(super) fn messages<'a>(items: &[Item<'a>]) -> Vec<Message<'a>> {
     let inside = |item: &Item<'a>| match item {
         Item::Message(message) => vec![*message],
-        Item::Combined(_, _, operands) => {
-            operands.iter().flat_map(|operand| messages(&operand.items)).collect()
-        }
+        Item::Combined(_, operands) => operands.iter().flat_map(|operand| messages(&operand.items)).collect(),
     };
     items.iter().flat_map(inside).collect()
+}
+
+/// The operands of `items` at any depth.
+pub(super) fn operands<'a>(items: &[Item<'a>]) -> Vec<&'a uml::Operand> {
+    let own = items
+        .iter()
+        .flat_map(|item| if let Item::Combined(_, operands) = item { &operands[..] } else { &[] });
+    own.flat_map(|operand| [operand.source].into_iter().chain(operands(&operand.items))).collect()
 }
 
 impl<'a> Message<'a> {
@@ -223,6 +229,6 @@ impl<'a> Copier<'a, '_> {
             .map(|source| Operand { source, items: self.fragments(&source.fragments, places, depth) })
             .collect();
         let empty = operator != Operator::Break && operands.iter().all(|operand| operand.items.is_empty());
-        (!empty && !operands.is_empty()).then_some(Item::Combined(&combined.identity, operator, operands))
+        (!empty && !operands.is_empty()).then_some(Item::Combined(operator, operands))
     }
 }

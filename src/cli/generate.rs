@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
+use indexmap::IndexMap;
+
 use super::options::{ModelArguments, SearchArguments};
 use super::output::{self, count};
 use super::{Outcome, Status, scenario};
-use crate::{GenerateOptions, Generation, GoalStatus, InvariantStatus, Scenario, SearchOptions};
+use crate::{GenerateOptions, Generation, Goal, GoalStatus, InvariantStatus, Scenario, SearchOptions};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -57,23 +59,31 @@ fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
     let suite = &generation.suite;
     let mut lines = Vec::new();
     for scenario in &suite.scenarios {
-        lines.push(headline(scenario));
-        lines.extend(
-            arguments
-                .steps
-                .then(|| scenario::lines(scenario).into_iter().chain([String::new()]))
-                .into_iter()
-                .flatten(),
-        );
+        lines.push(if arguments.steps && !lines.is_empty() {
+            format!("\n{}", headline(scenario))
+        } else {
+            headline(scenario)
+        });
+        if arguments.steps {
+            lines.extend(scenario::lines(scenario));
+        }
     }
-    for goal in suite.goals.iter().filter(|goal| goal.status != GoalStatus::Covered || goal.depends_on_choice)
-    {
-        let (verdict, reason) = match (&goal.proof, &goal.limit) {
-            (Some(proof), _) => ("unreachable", proof.as_str()),
-            (_, Some(limit)) => ("unknown", limit.as_str()),
-            _ => ("covered, if the system chooses so", "the model allows another reaction on the way to it"),
+    let mut remarks: IndexMap<String, Vec<&Goal>> = IndexMap::new();
+    for goal in &suite.goals {
+        let remark = match (&goal.proof, &goal.limit) {
+            (Some(proof), _) => format!("Unreachable: {proof}"),
+            (_, Some(limit)) => format!("Unknown: {limit}"),
+            _ if goal.depends_on_choice => {
+                "Covered only if the system chooses so: the model allows another reaction on the way"
+                    .to_owned()
+            }
+            _ => continue,
         };
-        lines.push(format!("\n{verdict}: {} ({})\n  {reason}", goal.name, goal.id));
+        remarks.entry(remark).or_default().push(goal);
+    }
+    for (remark, goals) in remarks {
+        lines.push(format!("\n{remark}"));
+        lines.extend(goals.iter().map(|goal| format!("  {} ({})", goal.name, goal.id)));
     }
     let goals = |status| suite.goals.iter().filter(|goal| goal.status == status).count();
     let (covered, unreachable, unknown) =

@@ -80,7 +80,7 @@ impl<'a> Prover<'a> {
                 {
                     format!("no path leads from the start to its source, `{}`", state.name)
                 }
-                Some(_) => "no path from the start offers it an event or leads to it".to_owned(),
+                Some(_) => "no path from the start takes it, whatever the guards".to_owned(),
                 None => "no path leads to it from the start".to_owned(),
             }),
             (None, Some(doubt)) => Err(doubt),
@@ -95,7 +95,7 @@ impl<'a> Prover<'a> {
                         )
                     }
                     (_, Some((_, vertex)), _) => {
-                        format!("`{}` is never reached with its guard true", vertex.name)
+                        format!("`{}` is never reached, or never left this way", vertex.name)
                     }
                     _ => "it is never enabled".to_owned(),
                 };

@@ -1,0 +1,380 @@
+//! Place and transition invariants, in exact integer arithmetic.
+//!
+//! Both are *semiflows* of the incidence matrix: weightings of its rows, or of its columns, that are
+//! nowhere negative and sum to zero. Those of minimal support generate all others. There can be
+//! exponentially many, so the work is limited; what is returned is an invariant in any case.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::{Net, Rule, Transition};
+use crate::expr::{Stmt, Target};
+use crate::ids::Id;
+
+/// The entries of a vector that are not zero, sorted by index.
+pub(super) type Sparse = Vec<(usize, i64)>;
+
+pub(super) fn transposed(rows: &[Sparse], columns: usize) -> Vec<Sparse> {
+    let mut result = vec![Sparse::new(); columns];
+    for (at, row) in rows.iter().enumerate() {
+        row.iter().for_each(|&(column, value)| result[column].push((at, value)));
+    }
+    result
+}
+
+/// `a * one + b * other`, unless it overflows.
+fn combined(a: i64, one: &Sparse, b: i64, other: &Sparse) -> Option<Sparse> {
+    let mut sum = Sparse::with_capacity(one.len() + other.len());
+    let (mut one, mut other) = (one.iter().peekable(), other.iter().peekable());
+    while let Some(index) = one.peek().into_iter().chain(other.peek()).map(|entry| entry.0).min() {
+        let left = one.next_if(|entry| entry.0 == index).map_or(0, |entry| entry.1);
+        let right = other.next_if(|entry| entry.0 == index).map_or(0, |entry| entry.1);
+        // Without `i64::MIN`, every entry can be negated.
+        match a.checked_mul(left)?.checked_add(b.checked_mul(right)?)? {
+            0 => {}
+            i64::MIN => return None,
+            value => sum.push((index, value)),
+        }
+    }
+    Some(sum)
+}
+
+fn gcd(mut a: i64, mut b: i64) -> i64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a.abs()
+}
+
+/// Divides all entries by their greatest common divisor.
+fn reduce(vectors: &mut [&mut Sparse]) {
+    let mut entries = vectors.iter().flat_map(|vector| vector.iter());
+    let divisor = entries.try_fold(0, |divisor, entry| Some(gcd(divisor, entry.1)).filter(|it| *it != 1));
+    if let Some(divisor) = divisor {
+        vectors.iter_mut().flat_map(|vector| vector.iter_mut()).for_each(|entry| entry.1 /= divisor);
+    }
+}
+
+/// The linear span of the rows added so far, in echelon form.
+pub(super) struct Span {
+    by_first_index: FxHashMap<usize, Sparse>,
+    effort: usize,
+}
+
+impl Span {
+    pub(super) fn new(effort: usize) -> Self {
+        Self { by_first_index: FxHashMap::default(), effort }
+    }
+
+    /// Adds `row`, and tells whether it is proved to be a combination of the earlier ones.
+    pub(super) fn absorbs(&mut self, row: &Sparse) -> bool {
+        let mut row = row.clone();
+        while let Some(&(index, value)) = row.first() {
+            let Some(pivot) = self.by_first_index.get(&index) else {
+                self.by_first_index.insert(index, row);
+                return false;
+            };
+            self.effort = self.effort.saturating_sub(row.len() + pivot.len());
+            match combined(pivot[0].1, &row, -value, pivot).filter(|_| self.effort > 0) {
+                Some(rest) => row = rest,
+                None => return false,
+            }
+            reduce(&mut [&mut row]);
+        }
+        true
+    }
+}
+
+pub(super) struct Semiflows {
+    /// Sorted.
+    pub found: Vec<Sparse>,
+    /// They are all the minimal ones.
+    pub complete: bool,
+}
+
+/// A weighting of the matrix's rows, and what they sum to.
+struct Candidate {
+    weights: Sparse,
+    sum: Sparse,
+}
+
+#[derive(Default, Clone)]
+struct Column {
+    /// The candidates that are not zero here. Some may be gone.
+    candidates: Vec<usize>,
+    positive: i64,
+    negative: i64,
+}
+
+impl Column {
+    /// The most that eliminating it adds to the number of candidates.
+    fn growth(&self) -> i64 {
+        self.positive * self.negative - self.positive - self.negative
+    }
+}
+
+/// Farkas's algorithm: cancels one column after another, by adding candidates of opposite sign.
+struct Elimination {
+    candidates: Vec<Option<Candidate>>,
+    columns: Vec<Column>,
+    /// Columns by growth. An entry whose growth is out of date is passed over.
+    agenda: BinaryHeap<Reverse<(i64, usize)>>,
+    /// The candidates by the first row that they weigh.
+    by_first_row: Vec<Vec<usize>>,
+    /// Scratch: the rows that a pair of candidates weighs.
+    in_pair: Vec<bool>,
+    spent: usize,
+    complete: bool,
+}
+
+/// Storing an entry counts as so many steps, so that the limit on effort also limits memory.
+const COST_OF_ENTRY: usize = 8;
+
+/// The semiflows of `rows`, whose indices are below `columns`, within about `effort` steps.
+pub(super) fn semiflows(rows: &[Sparse], columns: usize, effort: usize) -> Semiflows {
+    let mut state = Elimination {
+        candidates: Vec::new(),
+        columns: vec![Column::default(); columns],
+        agenda: BinaryHeap::new(),
+        by_first_row: vec![Vec::new(); rows.len()],
+        in_pair: vec![false; rows.len()],
+        spent: 0,
+        complete: true,
+    };
+    for (at, row) in rows.iter().enumerate() {
+        state.add(Candidate { weights: vec![(at, 1)], sum: row.clone() });
+    }
+    while let Some(Reverse((growth, column))) = state.agenda.pop() {
+        if state.columns[column].growth() == growth && !state.columns[column].candidates.is_empty() {
+            state.eliminate(column, effort);
+        }
+    }
+    let mut found: Vec<Sparse> = state.candidates.into_iter().flatten().map(|it| it.weights).collect();
+    found.sort_unstable();
+    found.dedup();
+    Semiflows { found, complete: state.complete }
+}
+
+impl Elimination {
+    fn tally(&mut self, sum: &Sparse, step: i64) {
+        for &(at, value) in sum {
+            let column = &mut self.columns[at];
+            *(if value > 0 { &mut column.positive } else { &mut column.negative }) += step;
+            self.agenda.push(Reverse((column.growth(), at)));
+        }
+    }
+
+    fn add(&mut self, candidate: Candidate) {
+        let id = self.candidates.len();
+        self.tally(&candidate.sum, 1);
+        candidate.sum.iter().for_each(|entry| self.columns[entry.0].candidates.push(id));
+        self.by_first_row[candidate.weights[0].0].push(id);
+        self.candidates.push(Some(candidate));
+    }
+
+    fn eliminate(&mut self, column: usize, effort: usize) {
+        let ids = std::mem::take(&mut self.columns[column].candidates);
+        let entry = |id: &usize| {
+            let candidate = self.candidates[*id].as_ref()?;
+            let at = candidate.sum.binary_search_by_key(&column, |entry| entry.0).ok()?;
+            Some((candidate.weights.len(), *id, candidate.sum[at].1))
+        };
+        let mut entries: Vec<_> = ids.iter().filter_map(entry).collect();
+        entries.sort_unstable();
+        let (positive, negative): (Vec<_>, Vec<_>) = entries.into_iter().partition(|entry| entry.2 > 0);
+        let mut sums = Vec::new();
+        for (rank, &(_, one, above)) in positive.iter().enumerate() {
+            // With half the effort gone, each is paired only with the smallest of the other sign. The
+            // candidates then stop multiplying, and some invariants still come out.
+            let partners = if rank > 0 && self.spent > effort / 2 { 1 } else { negative.len() };
+            self.complete &= partners >= negative.len();
+            for &(_, other, below) in negative.iter().take(partners) {
+                if self.spent > effort {
+                    self.complete = false;
+                    break;
+                }
+                sums.extend(self.pair((one, -below), (other, above)));
+            }
+        }
+        for id in ids {
+            if let Some(gone) = self.candidates[id].take() {
+                self.tally(&gone.sum, -1);
+            }
+        }
+        sums.into_iter().for_each(|sum| self.add(sum));
+    }
+
+    /// The sum of two candidates with these factors, if its support is minimal.
+    fn pair(&mut self, (one, a): (usize, i64), (other, b): (usize, i64)) -> Option<Candidate> {
+        let (left, right) = (self.candidates[one].as_ref()?, self.candidates[other].as_ref()?);
+        let rows = || left.weights.iter().chain(&right.weights).map(|entry| entry.0);
+        rows().for_each(|row| self.in_pair[row] = true);
+        let holds_a_third = rows().any(|row| {
+            let ids = &mut self.by_first_row[row];
+            ids.retain(|id| self.candidates[*id].is_some());
+            self.spent += 1 + 2 * ids.len();
+            let mut thirds = ids.iter().filter(|id| ![one, other].contains(id)).flat_map(|id| &self.candidates[*id]);
+            thirds.any(|third| third.weights.iter().all(|entry| self.in_pair[entry.0]))
+        });
+        rows().for_each(|row| self.in_pair[row] = false);
+        self.spent += left.weights.len() + right.weights.len();
+        if holds_a_third {
+            return None;
+        }
+        let sums = combined(a, &left.weights, b, &right.weights).zip(combined(a, &left.sum, b, &right.sum));
+        self.complete &= sums.is_some();
+        let (mut weights, mut sum) = sums?;
+        reduce(&mut [&mut weights, &mut sum]);
+        self.spent += COST_OF_ENTRY * (weights.len() + sum.len());
+        Some(Candidate { weights, sum })
+    }
+}
+
+/// A net's invariants, by the ids of its places and transitions.
+#[derive(Debug, Serialize)]
+pub(crate) struct Invariants {
+    pub places: Vec<PlaceInvariant>,
+    pub transitions: Vec<TransitionInvariant>,
+    /// The lists hold every minimal invariant.
+    pub complete: bool,
+}
+
+/// The weighted sum of these places is `tokens` in every reachable marking.
+#[derive(Debug, Serialize)]
+pub(crate) struct PlaceInvariant {
+    pub weights: IndexMap<String, i64>,
+    pub tokens: i64,
+}
+
+/// These firings together leave every place as it was. They need not be possible.
+#[derive(Debug, Serialize)]
+pub(crate) struct TransitionInvariant {
+    pub firings: IndexMap<String, i64>,
+}
+
+/// What each way to fire `transition` does to the places. Its cases are `id#1`, `id#2` and so on.
+fn effects(transition: &Transition) -> Vec<(String, Sparse)> {
+    let changes = |it: &Transition| {
+        Rule::of_arcs(it).changes.into_iter().map(|(place, change)| (place.index(), change)).collect()
+    };
+    if transition.cases.is_empty() {
+        return vec![(transition.id.clone(), changes(transition))];
+    }
+    let cases = transition.cases.iter().zip(1..).map(|(case, number)| {
+        let outputs = [&transition.outputs[..], &case.outputs].concat();
+        (format!("{}#{number}", transition.id), changes(&Transition { outputs, ..transition.clone() }))
+    });
+    cases.collect()
+}
+
+impl Invariants {
+    /// Each of the two kinds may take `effort` steps. Places that operators set are in no invariant,
+    /// and nor are the transitions that set them.
+    pub(crate) fn of(net: &Net, effort: usize) -> Self {
+        let (mut names, mut regular, mut irregular) = (Vec::new(), Vec::new(), Vec::new());
+        for transition in net.transitions.values() {
+            let before = irregular.len();
+            for statement in transition.statements() {
+                if let Stmt::Assign(Target::Tokens(place), _) = statement {
+                    irregular.push(vec![(place.index(), 1)]);
+                }
+            }
+            let sets_places = irregular.len() > before;
+            for (name, effect) in effects(transition) {
+                names.extend((!sets_places).then_some(name));
+                if sets_places { &mut irregular } else { &mut regular }.push(effect);
+            }
+        }
+        let cycles = semiflows(&regular, net.places.len(), effort);
+        regular.append(&mut irregular);
+        let conserved = semiflows(&transposed(&regular, net.places.len()), regular.len(), effort);
+        let places = net.places.values().as_slice();
+        let place_invariant = |flow: &Sparse| {
+            Some(PlaceInvariant {
+                weights: flow.iter().map(|&(at, weight)| (places[at].id.clone(), weight)).collect(),
+                tokens: weighted_sum(flow, |at| places[at].initial)?,
+            })
+        };
+        let transition_invariant = |flow: &Sparse| TransitionInvariant {
+            firings: flow.iter().map(|&(at, count)| (names[at].clone(), count)).collect(),
+        };
+        let places: Vec<_> = conserved.found.iter().filter_map(place_invariant).collect();
+        Self {
+            complete: cycles.complete && conserved.complete && places.len() == conserved.found.len(),
+            places,
+            transitions: cycles.found.iter().map(transition_invariant).collect(),
+        }
+    }
+}
+
+/// `None` if it overflows.
+pub(super) fn weighted_sum(weights: &Sparse, value: impl Fn(usize) -> i64) -> Option<i64> {
+    weights.iter().try_fold(0_i64, |sum, &(at, weight)| sum.checked_add(weight.checked_mul(value(at))?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn is_semiflow(weights: &[i64], matrix: &[Vec<i64>]) -> bool {
+        let sum = |column: usize| weights.iter().zip(matrix).map(|(weight, row)| weight * row[column]).sum::<i64>();
+        weights.iter().any(|weight| *weight > 0) && (0..matrix[0].len()).all(|column| sum(column) == 0)
+    }
+
+    fn sparse(row: &[i64]) -> Sparse {
+        row.iter().copied().enumerate().filter(|entry| entry.1 != 0).collect()
+    }
+
+    fn dense(flow: &Sparse, size: usize) -> Vec<i64> {
+        (0..size).map(|at| flow.iter().find(|entry| entry.0 == at).map_or(0, |entry| entry.1)).collect()
+    }
+
+    #[test]
+    fn semiflows_are_those_that_trying_all_small_weights_finds() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut total = 0;
+        for _ in 0..300 {
+            let columns = random.usize(1..4);
+            let matrix: Vec<Vec<i64>> = (0..6).map(|_| (0..columns).map(|_| random.i64(-2..=2)).collect()).collect();
+            let rows: Vec<Sparse> = matrix.iter().map(|row| sparse(row)).collect();
+            let Semiflows { found, complete } = semiflows(&rows, columns, usize::MAX);
+            assert!(complete);
+            let within = |flow: &Sparse, weights: &[i64]| flow.iter().all(|entry| weights[entry.0] > 0);
+            for flow in &found {
+                let weights = dense(flow, 6);
+                assert!(flow.iter().all(|entry| entry.1 > 0) && is_semiflow(&weights, &matrix));
+                assert_eq!(found.iter().filter(|other| within(other, &weights)).count(), 1, "{matrix:?}");
+            }
+            for code in 0..4_i64.pow(6) {
+                let weights: Vec<i64> = (0..6).map(|at| code >> (2 * at) & 3).collect();
+                if is_semiflow(&weights, &matrix) {
+                    assert!(found.iter().any(|flow| within(flow, &weights)), "{matrix:?} {weights:?}");
+                }
+            }
+            let hurried = semiflows(&rows, columns, 150);
+            assert!(hurried.found.iter().all(|flow| is_semiflow(&dense(flow, 6), &matrix)));
+            assert!(!hurried.complete || hurried.found == found);
+            total += found.len();
+        }
+        assert!(total > 300);
+    }
+
+    #[test]
+    fn weights_that_overflow_are_given_up() {
+        let big = 1 << 31;
+        let rows = [[-big, 0, 0], [1, -big, 0], [0, 1, -big], [0, 0, 1]].map(|row| sparse(&row));
+        let Semiflows { found, complete } = semiflows(&rows, 3, usize::MAX);
+        assert!(found.is_empty() && !complete);
+    }
+
+    #[test]
+    fn a_span_absorbs_only_combinations() {
+        let mut span = Span::new(1000);
+        let absorbed = [[2, 0, 1], [0, 3, 1], [4, -3, 1], [4, -3, 2]].map(|row| span.absorbs(&sparse(&row)));
+        assert_eq!(absorbed, [false, false, true, false]);
+    }
+}

@@ -193,7 +193,13 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    fn fire(&self, id: TransitionId, marking: &mut Marking, driver: &mut impl Driver) -> Result<(), Cause> {
+    /// One firing of an enabled transition, without the immediate ones that follow it.
+    pub(crate) fn fire(
+        &self,
+        id: TransitionId,
+        marking: &mut Marking,
+        driver: &mut impl Driver,
+    ) -> Result<(), Cause> {
         let transition = &self.net.transitions[id];
         driver.firing(id);
         let case = if transition.cases.is_empty() {

@@ -98,7 +98,7 @@ fn comparison(expr: &Expr) -> Option<(VariableId, i64)> {
 }
 
 /// The amount, if `value` is `variable` plus a constant.
-fn increment(variable: VariableId, value: &Expr) -> Option<i64> {
+pub(super) fn increment(variable: VariableId, value: &Expr) -> Option<i64> {
     let Expr::Binary(operator, _, parts) = value else { return None };
     match (operator, &parts[..]) {
         (

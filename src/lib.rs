@@ -31,8 +31,10 @@ pub use check::Report;
 pub use cli::main as command_line;
 pub use diagnostic::{Diagnostic, Error, Severity};
 pub use load::LoadOptions;
+pub use model::reachability::{Answer, Query, ReachOptions, Reachability};
 pub use model::{GenerateOptions, Model, NetFormat, SearchOptions, check};
 pub use reach::Exploration;
+pub use reach::portfolio::Engine;
 pub use suite::{
     Alternative, Event, Generation, Goal, GoalStatus, InvariantResult, InvariantStatus, Scenario, Step,
     Suite, Summary, Trace,

@@ -1,5 +1,7 @@
 //! The facade: a loaded model, and what can be asked of it.
 
+pub(crate) mod reachability;
+
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -21,11 +23,15 @@ pub struct SearchOptions {
     pub time_limit: Option<Duration>,
     /// For [`Model::explore`]: let any waiting timer fire at any moment.
     pub ignore_timing: bool,
+    /// Chooses the random walks. A verdict does not depend on it, but its witness may.
+    pub seed: u64,
+    /// The most threads to use; by default, one for each core.
+    pub threads: Option<std::num::NonZeroUsize>,
 }
 
 impl Default for SearchOptions {
     fn default() -> Self {
-        Self { max_states: 2_000_000, time_limit: None, ignore_timing: false }
+        Self { max_states: 2_000_000, time_limit: None, ignore_timing: false, seed: 0, threads: None }
     }
 }
 
@@ -195,6 +201,7 @@ impl Model {
             purposes: &self.loaded.purposes,
             reset_cost: options.reset_cost,
             limits: options.search.limits(),
+            engines: options.search.portfolio(reach::portfolio::Engine::Auto),
             prefix: &self.prefix,
         };
         Ok(suite::generate(&self.net, &settings))

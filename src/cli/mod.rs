@@ -6,6 +6,7 @@ mod explore;
 mod generate;
 mod options;
 mod output;
+mod reach;
 mod scenario;
 mod trace;
 
@@ -47,6 +48,9 @@ enum Command {
     /// Build the reachability graph, and give its figures
     #[command(after_help = "Example:\n  tokenrail explore specs/start-of-mission.yaml")]
     Explore(explore::Arguments),
+    /// Find a firing sequence to a target, or prove that there is none
+    #[command(after_help = "Example:\n  tokenrail reach uml/driver-identification.uml --each-transition")]
+    Reach(reach::Arguments),
     /// Generate a test suite
     #[command(after_help = "Example:\n  tokenrail generate specs/start-of-mission.yaml -o suite.json")]
     Generate(generate::Arguments),
@@ -81,6 +85,7 @@ pub fn main() -> ExitCode {
         Command::Convert(arguments) => convert::run(&arguments, json),
         Command::Trace(arguments) => trace::run(&arguments, json),
         Command::Explore(arguments) => explore::run(&arguments, json),
+        Command::Reach(arguments) => reach::run(&arguments, json),
         Command::Generate(arguments) => generate::run(&arguments, json),
     };
     let status = outcome.unwrap_or_else(|error| {

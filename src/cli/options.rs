@@ -48,7 +48,7 @@ pub(super) struct SearchArguments {
     /// Stop searching at this many states [default: 2000000; for check, 200000]
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
-    /// Accepted for scripts: this search uses no chance, so every seed gives the same result
+    /// Chooses the random walks of `reach`, and of `generate` on a large net [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// The most threads to use; the result does not depend on it
@@ -68,6 +68,8 @@ impl SearchArguments {
         SearchOptions {
             max_states: self.max_states.unwrap_or(default.max_states),
             time_limit: self.time_limit,
+            seed: self.seed.unwrap_or(default.seed),
+            threads: self.threads,
             ..default
         }
     }

@@ -2,6 +2,7 @@
 
 pub(crate) mod dot;
 mod fields;
+pub(crate) mod formulas;
 pub(crate) mod net_reader;
 pub(crate) mod net_writer;
 pub(crate) mod pnml;

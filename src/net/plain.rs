@@ -57,6 +57,7 @@ impl PlainNet {
             invariants,
             start,
             constraints,
+            caveats: _,
         } = net;
         if let Some(variable) = variables.values().next() {
             return Err(format!("the net has the variable `{}`", variable.name));

@@ -1,12 +1,17 @@
 //! Searches a net for firing sequences, and plays given ones.
 
 mod abstraction;
+mod condition;
 mod driver;
+mod equation;
 mod frontier;
+mod game;
 mod graph;
 mod growth;
+mod incidence;
 pub(crate) mod notation;
 mod player;
+pub(crate) mod portfolio;
 mod queries;
 mod search;
 mod states;
@@ -16,6 +21,7 @@ mod summary;
 mod survey;
 mod zone;
 
+pub(crate) use game::{Class, enabling};
 pub(crate) use graph::{Edge, Gap, Graph, Move, NodeId};
 pub(crate) use player::{Act, Action, Player, Position, Reaction, Run};
 pub(crate) use search::Limits;

@@ -3,17 +3,19 @@
 use super::file::{FORMAT, Goal, GoalStatus, InvariantResult, InvariantStatus, Scenario, Suite, Summary};
 use super::goals::{Criterion, Prover, goal_id};
 use super::script::{Script, Stop};
-use super::{ending, purpose, tour};
+use super::{ending, large, purpose, tour};
 use crate::diagnostic::Diagnostic;
 use crate::ids::Table;
 use crate::net::{Element, ElementId, ElementKind, Net, Purpose};
-use crate::reach::{Act, Aim, Limits, Move, Player, Survey, notation};
+use crate::reach::{Act, Aim, Limits, Move, Player, Survey, notation, portfolio};
 
 pub(crate) struct Settings<'a> {
     pub criteria: &'a [Criterion],
     pub purposes: &'a [Purpose],
     pub reset_cost: usize,
     pub limits: Limits,
+    /// For the goals that are left if the graph is too large to build.
+    pub engines: portfolio::Settings,
     /// What the ids of scenarios begin with.
     pub prefix: &'a str,
 }
@@ -42,7 +44,12 @@ pub(crate) fn generate(net: &Net, settings: &Settings) -> Generation {
     let goals = Criterion::goals(settings.criteria, net);
     let purposes = if settings.criteria.contains(&Criterion::Sequences) { settings.purposes } else { &[] };
     let plays = if purposes.is_empty() { Vec::new() } else { purpose::play(net, purposes, settings.limits) };
-    let survey = Survey::new(net, Aim { goals: Some(&goals), exact: false }, settings.limits);
+    let survey = Survey::new(
+        net,
+        Aim { goals: Some(&goals), exact: false },
+        large::graph_limits(net, settings.limits),
+    );
+    let large = large::supplement(&survey, &goals, settings);
     let mut diagnostics = survey.findings();
     diagnostics.extend(survey.contests().iter().map(|contest| contest.warning(net)));
     if goals.is_empty() && purposes.is_empty() {
@@ -65,10 +72,13 @@ pub(crate) fn generate(net: &Net, settings: &Settings) -> Generation {
     };
     let played: Vec<Goal> =
         purposes.iter().zip(&plays).map(|(purpose, play)| writer.purpose(purpose, play)).collect();
+    for path in &large.paths {
+        writer.replay(&path.iter().collect::<Vec<_>>(), None);
+    }
     for path in tours(&survey, &goals, &writer.credits, settings.reset_cost) {
         writer.replay(&path, None);
     }
-    let Writer { credits, scenarios, diagnostics, .. } = writer;
+    let Writer { credits, scenarios, mut diagnostics, .. } = writer;
 
     let covered: Vec<ElementId> = goals.iter().copied().filter(|goal| credits[*goal].is_some()).collect();
     let steps = scenarios.iter().map(|scenario| scenario.steps.len()).sum();
@@ -78,14 +88,17 @@ pub(crate) fn generate(net: &Net, settings: &Settings) -> Generation {
     };
     let prover = (covered.len() < goals.len()).then(|| Prover::new(&survey));
     let explain = |goal: ElementId| match &prover {
-        Some(prover) if !survey.covers(goal) => prover.explain(goal),
+        Some(prover) if !survey.covers(goal) => {
+            prover.explain(goal).or_else(|doubt| large.explain(goal, doubt))
+        }
         _ => Err(NOT_REPLAYED.to_owned()),
     };
     let accounts: Vec<Goal> = goals
         .iter()
         .map(|goal| account(&net.elements[*goal], credits[*goal].clone(), || explain(*goal)))
         .collect();
-    let invariants = invariants(&survey);
+    let mut invariants = invariants(&survey);
+    diagnostics.extend(large.settle(&mut invariants, net));
     let unknown = |goal: &Goal| goal.status == GoalStatus::Unknown;
     let open =
         accounts.iter().any(unknown) || invariants.iter().any(|it| it.status == InvariantStatus::Unknown);

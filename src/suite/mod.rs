@@ -4,6 +4,7 @@ mod ending;
 mod file;
 mod generate;
 mod goals;
+mod large;
 mod purpose;
 mod script;
 mod tour;

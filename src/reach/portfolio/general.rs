@@ -1,0 +1,76 @@
+//! The general explicit search as an engine. It takes any net, for all inputs and every timing.
+
+use super::replay::Announcing;
+use super::{Goal, Witness};
+use crate::diagnostic::{Diagnostic, Location};
+use crate::net::{ElementId, Invariant, InvariantId, Net};
+use crate::reach::graph::Sighting;
+use crate::reach::{Aim, Gap, Graph, Limits, Survey};
+
+pub(super) struct Surveyed {
+    /// For each goal, nothing if it was not found, or else its witness if that could be replayed.
+    pub found: Vec<Option<Option<Witness>>>,
+    /// The proof that what was not found does not exist, or why it may.
+    pub rest: Result<String, String>,
+    /// A higher limit on states would let it go further.
+    pub cut_short: bool,
+    pub faults: Vec<Diagnostic>,
+}
+
+pub(super) fn survey(net: &Net, goals: &[&Goal], limits: Limits) -> Surveyed {
+    // A target is sought as the breach of an invariant, so that the search keeps what it reads.
+    let mut watched = net.clone();
+    watched.invariants.values_mut().for_each(|invariant| invariant.holds = None);
+    let mut elements = Vec::new();
+    let sought: Vec<Result<InvariantId, ElementId>> = (goals.iter())
+        .map(|goal| match goal {
+            Goal::Marking(expr) => Ok(watched.invariants.push(Invariant {
+                id: String::new(),
+                location: Location::default(),
+                holds: Some(expr.clone().negated()),
+            })),
+            Goal::Cover(element) => {
+                elements.push(*element);
+                Err(*element)
+            }
+        })
+        .collect();
+    let survey = Survey::new(&watched, Aim { goals: Some(&elements), exact: false }, limits);
+    let announcing = Announcing::new(net);
+    let sightings: Vec<_> = survey.graphs.iter().map(|graph| first_covers(graph, net)).collect();
+    let find = |(goal, sought): (&&Goal, &Result<InvariantId, ElementId>)| {
+        let mut paths = (survey.graphs.iter().zip(&sightings))
+            .filter_map(|(graph, covers)| {
+                Some(graph.path(match sought {
+                    Ok(invariant) => *graph.broken.get(invariant)?,
+                    Err(element) => covers[*element]?,
+                }))
+            })
+            .peekable();
+        paths.peek()?;
+        Some(paths.find_map(|path| announcing.path(goal, &path)))
+    };
+    let states = survey.widest().node_count() - 1;
+    Surveyed {
+        found: goals.iter().zip(&sought).map(find).collect(),
+        rest: survey.doubt().map_or_else(
+            || Ok(format!("all {states} reachable states were searched, for every input and timing")),
+            Err,
+        ),
+        cut_short: survey.widest().gaps.iter().any(|gap| matches!(gap, Gap::States(_))),
+        faults: survey.faults(),
+    }
+}
+
+/// For each element, the first edge that covers it.
+fn first_covers(graph: &Graph, net: &Net) -> crate::ids::Table<ElementId, Option<Sighting>> {
+    let mut first = net.elements.map(|_| None);
+    for node in graph.nodes() {
+        for edge in graph.edges(node) {
+            for element in &graph.step(edge.by).covers {
+                first[*element].get_or_insert(Sighting { node, by: Some(edge.by) });
+            }
+        }
+    }
+    first
+}

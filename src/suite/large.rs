@@ -1,0 +1,116 @@
+//! Goals of a net whose graph is too large to build, settled by the reachability engines.
+
+use std::time::Instant;
+
+use super::file::{InvariantResult, InvariantStatus};
+use super::generate::Settings;
+use crate::diagnostic::Diagnostic;
+use crate::expr::{Expr, Operator};
+use crate::ids::Table;
+use crate::net::{ElementId, InvariantId, Net};
+use crate::reach::portfolio::{self, Goal, Verdict, Witness};
+use crate::reach::{Class, Limits, Move, Survey};
+
+/// A place/transition net with more markings than this is left to the engines.
+const PLAIN_STATES: usize = 200_000;
+
+/// How far to build the graph, so that time and memory remain for the engines.
+pub(super) fn graph_limits(net: &Net, limits: Limits) -> Limits {
+    let class = Class::of(net);
+    let share = if class == Class::Reactive { 0.9 } else { 0.3 };
+    let now = Instant::now();
+    Limits {
+        states: if class == Class::Plain { limits.states.min(PLAIN_STATES) } else { limits.states },
+        deadline: limits
+            .deadline
+            .map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(share)),
+    }
+}
+
+/// What the engines add to a survey. It is nothing unless that stopped at a limit.
+pub(super) struct Supplement {
+    pub paths: Vec<Vec<Move>>,
+    /// The proof that a goal cannot be met, or why that is not known.
+    reasons: Table<ElementId, Option<Result<String, String>>>,
+    /// The steps that break an invariant, or nothing if it is proved.
+    invariants: Table<InvariantId, Option<Option<Vec<String>>>>,
+}
+
+impl Supplement {
+    /// The proof for a goal that the survey left open with `doubt`, or else every limit that was hit.
+    pub(super) fn explain(&self, goal: ElementId, doubt: String) -> Result<String, String> {
+        match &self.reasons[goal] {
+            Some(Ok(proof)) => Ok(proof.clone()),
+            Some(Err(limit)) if *limit != doubt => Err(format!("{doubt}; {limit}")),
+            _ => Err(doubt),
+        }
+    }
+
+    /// Amends the survey's `results`, and gives an error for each invariant that turns out broken.
+    pub(super) fn settle(&self, results: &mut [InvariantResult], net: &Net) -> Vec<Diagnostic> {
+        let mut breaches = Vec::new();
+        for ((id, trace), result) in self.invariants.iter().zip(results) {
+            let Some(trace) = trace else { continue };
+            result.status = if trace.is_some() { InvariantStatus::Broken } else { InvariantStatus::Holds };
+            (result.trace, result.limit) = (trace.clone(), None);
+            breaches.extend(trace.clone().map(|trace| net.invariants[id].broken().trace(trace)));
+        }
+        breaches
+    }
+}
+
+pub(super) fn supplement(survey: &Survey, goals: &[ElementId], settings: &Settings) -> Supplement {
+    let net = survey.net;
+    let mut found = Supplement {
+        paths: Vec::new(),
+        reasons: net.elements.map(|_| None),
+        invariants: net.invariants.map(|_| None),
+    };
+    if !survey.hit_limit() {
+        return found;
+    }
+    // A partial graph holds a short way to each goal, but few ways from one to the next.
+    let reactive = Class::of(net) == Class::Reactive;
+    let elements: Vec<ElementId> =
+        goals.iter().copied().filter(|goal| !reactive || !survey.covers(*goal)).collect();
+    let invariants: Vec<_> = (net.invariants.iter())
+        .filter(|(id, _)| survey.breach(*id).is_none())
+        .filter_map(|(id, invariant)| Some((id, Goal::Marking(invariant.holds.clone()?.negated()))))
+        .filter(|(_, goal)| matches!(goal, Goal::Marking(expr) if !can_fail(expr)))
+        .collect();
+    let asked: Vec<Goal> = elements
+        .iter()
+        .map(|element| Goal::Cover(*element))
+        .chain(invariants.iter().map(|it| it.1.clone()))
+        .collect();
+    let engines = portfolio::Settings { searched: reactive, ..settings.engines };
+    let verdicts = portfolio::settle(net, &asked, engines).verdicts;
+    let mut witnesses = Vec::new();
+    for (element, verdict) in elements.iter().zip(&verdicts) {
+        match verdict {
+            Verdict::Reached(_, witness) => witnesses.push((*element, &witness.firings[..])),
+            Verdict::Unreachable(_, proof) => found.reasons[*element] = Some(Ok(proof.clone())),
+            Verdict::Unknown(limit) => found.reasons[*element] = Some(Err(limit.clone())),
+        }
+    }
+    for ((id, _), verdict) in invariants.iter().zip(&verdicts[elements.len()..]) {
+        found.invariants[*id] = match verdict {
+            Verdict::Reached(_, Witness { steps: Some(steps), .. }) => Some(Some(steps.clone())),
+            Verdict::Reached(_, witness) => {
+                Some(Some(witness.firings.iter().map(|it| net.transitions[*it].id.clone()).collect()))
+            }
+            Verdict::Unreachable(..) => Some(None),
+            Verdict::Unknown(_) => None,
+        };
+    }
+    if !reactive {
+        found.paths = portfolio::tours(net, &witnesses, settings.reset_cost, settings.limits);
+    }
+    found
+}
+
+/// Whether it divides. An invariant that cannot be evaluated is broken, which no target expresses.
+fn can_fail(expr: &Expr) -> bool {
+    matches!(expr, Expr::Binary(Operator::Divide | Operator::Remainder, ..))
+        || expr.operands().iter().any(can_fail)
+}

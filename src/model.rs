@@ -2,26 +2,32 @@
 
 pub(crate) mod reachability;
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::check::{self, Report};
 use crate::diagnostic::{Diagnostic, Diagnostics, Error, Location};
-use crate::formats::{Located, dot, net_writer};
+use crate::formats::{Located, dot, net_writer, pnml};
 use crate::load::{LoadOptions, Loaded, load};
-use crate::net::Net;
+use crate::net::invariants::Invariants;
+use crate::net::{Net, PlainNet};
+use crate::reach::explicit::Budget;
 use crate::reach::{self, Exploration, Limits};
 use crate::suite::{self, Criterion, Generation, Trace};
 
 /// How far a search may go. One that is stopped still gives what it has found, and says so.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct SearchOptions {
-    /// The most states to keep.
-    pub max_states: usize,
+    /// The most states to keep. By default two million, but for a plain net as many as fit in memory.
+    pub max_states: Option<usize>,
+    /// The most bytes for the markings of a plain net. By default 4 GiB, or half the machine's if that is less.
+    pub max_memory: Option<usize>,
     /// The most time to take. With it, results may differ from run to run.
     pub time_limit: Option<Duration>,
-    /// For [`Model::explore`]: let any waiting timer fire at any moment.
+    /// For [`Model::explore`]: let any waiting timer fire at any moment, and treat PIPE's timed and
+    /// immediate transitions alike.
     pub ignore_timing: bool,
     /// Chooses the random walks. A verdict does not depend on it, but its witness may.
     pub seed: u64,
@@ -29,16 +35,14 @@ pub struct SearchOptions {
     pub threads: Option<std::num::NonZeroUsize>,
 }
 
-impl Default for SearchOptions {
-    fn default() -> Self {
-        Self { max_states: 2_000_000, time_limit: None, ignore_timing: false, seed: 0, threads: None }
-    }
-}
-
 impl SearchOptions {
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.max_states, self.max_memory, self.threads)
+    }
+
     fn limits(&self) -> Limits {
         // Nodes are numbered in 32 bits, and one step can add many.
-        let states = self.max_states.min(u32::MAX as usize / 2);
+        let states = self.max_states.unwrap_or(2_000_000).min(u32::MAX as usize / 2);
         Limits { states, deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)) }
     }
 }
@@ -71,6 +75,8 @@ pub enum NetFormat {
     Json,
     /// For Graphviz.
     Dot,
+    /// A place/transition net in ISO PNML. [`Model::convert`] tells what it cannot hold.
+    Pnml,
 }
 
 /// A model as a net, ready to be searched.
@@ -129,7 +135,7 @@ fn prefix(path: &Path) -> String {
 }
 
 impl Model {
-    /// Reads an XMI file, a spec or a net. The format is told from the content.
+    /// Reads an XMI file, a spec, or a net in YAML or PNML. The format is told from the content.
     ///
     /// # Errors
     /// If the input cannot be used. The error lists every problem.
@@ -154,13 +160,15 @@ impl Model {
         &self.diagnostics
     }
 
-    /// Its net, as text.
-    pub fn convert(&self, format: NetFormat) -> String {
-        match format {
+    /// Its net as text, and what the format made it change or leave out.
+    pub fn convert(&self, format: NetFormat) -> (String, Vec<Diagnostic>) {
+        let text = match format {
             NetFormat::Yaml => net_writer::write(&self.net),
             NetFormat::Json => format!("{:#}\n", net_writer::document(&self.net)),
             NetFormat::Dot => dot::write(&self.net),
-        }
+            NetFormat::Pnml => return pnml::write(&self.net),
+        };
+        (text, Vec::new())
     }
 
     /// Plays steps such as `Go(speed=3) door=shut`, `wait 15 s` or `cycle`, after an optional `given x=1`.
@@ -174,12 +182,46 @@ impl Model {
 
     /// Builds the graph of its stable markings, and gives the figures.
     pub fn explore(&self, options: &SearchOptions) -> Exploration {
+        self.explore_watched(options, &mut |_| {})
+    }
+
+    /// Tells `progress` the number of states now and then, if the net is plain.
+    pub(crate) fn explore_watched(
+        &self,
+        options: &SearchOptions,
+        progress: &mut dyn FnMut(usize),
+    ) -> Exploration {
+        let (mut net, limits) = (Cow::Borrowed(&self.net), options.limits());
         if options.ignore_timing && self.loaded.timed_by_priority {
-            let mut net = self.net.clone();
-            net.transitions.values_mut().for_each(|transition| transition.priority = 0);
-            return reach::explore(&net, true, options.limits());
+            net.to_mut().transitions.values_mut().for_each(|transition| transition.priority = 0);
         }
-        reach::explore(&self.net, options.ignore_timing, options.limits())
+        // The figures of a diagram speak of its elements, which only the general search knows.
+        let plain = if net.is_from_diagram() {
+            Err("the net is made from a diagram".to_owned())
+        } else {
+            PlainNet::new(&net)
+        };
+        match plain {
+            Ok(plain) => reach::explore_plain(&net, &plain, options.budget(), &mut |states| {
+                progress(states);
+                limits.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            }),
+            Err(reason) => {
+                let mut found = reach::explore(&net, options.ignore_timing, limits);
+                found.diagnostics.extend(options.max_memory.map(|_| {
+                    Diagnostic::warning(format!(
+                        "the limit on memory is for plain nets, and is not applied: {reason}"
+                    ))
+                    .hint("limit this search with `--max-states`")
+                }));
+                found
+            }
+        }
+    }
+
+    /// Its minimal place and transition invariants, as far as `effort` steps find them.
+    pub(crate) fn invariants(&self, effort: usize) -> Invariants {
+        Invariants::of(&self.net, effort)
     }
 
     /// Makes a test suite.

@@ -18,7 +18,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let search =
-        arguments.search.options(SearchOptions { max_states: MAX_STATES, ..SearchOptions::default() });
+        arguments.search.options(SearchOptions { max_states: Some(MAX_STATES), ..SearchOptions::default() });
     let report = crate::check(&arguments.model.path, &arguments.model.options(), &search);
     output::diagnostics(&report.diagnostics);
     if json {

@@ -25,6 +25,7 @@ enum Format {
     Yaml,
     Json,
     Dot,
+    Pnml,
 }
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
@@ -35,15 +36,21 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         Some(Format::Yaml) => NetFormat::Yaml,
         Some(Format::Json) => NetFormat::Json,
         Some(Format::Dot) => NetFormat::Dot,
+        Some(Format::Pnml) => NetFormat::Pnml,
+        None if named(&["pnml"]) => NetFormat::Pnml,
         None if named(&["json"]) => NetFormat::Json,
         None if named(&["dot", "gv"]) => NetFormat::Dot,
         None => NetFormat::Yaml,
     };
-    let text = model.convert(format);
+    let (text, diagnostics) = model.convert(format);
+    output::diagnostics(&diagnostics);
     arguments.output.iter().try_for_each(|path| output::file(path, &text, &arguments.model.path))?;
     match (json, format) {
         (true, NetFormat::Dot) => output::json(&json!({"format": "dot", "text": text}))?,
-        (true, _) => output::raw(&model.convert(NetFormat::Json))?,
+        (true, NetFormat::Pnml) => {
+            output::json(&json!({"format": "pnml", "text": text, "diagnostics": diagnostics}))?
+        }
+        (true, _) => output::raw(&model.convert(NetFormat::Json).0)?,
         (false, _) if arguments.output.is_none() => output::raw(&text)?,
         (false, _) => {}
     }

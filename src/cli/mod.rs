@@ -6,6 +6,7 @@ mod explore;
 mod generate;
 mod options;
 mod output;
+mod progress;
 mod reach;
 mod scenario;
 mod trace;

@@ -8,10 +8,10 @@ use crate::{Error, LoadOptions, Model, SearchOptions};
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// An XMI file, a spec or a net
+    /// An XMI file, a spec, or a net in YAML or PNML
     #[arg(value_name = "MODEL")]
     pub path: PathBuf,
-    /// Take only this state machine, by name or id; may be repeated
+    /// Take only this state machine, or this net of a PNML file, by name or id; may be repeated
     #[arg(long = "machine", value_name = "NAME")]
     machines: Vec<String>,
     /// Give a parameter or a variable a value; a bare number is seconds where a time is meant
@@ -45,7 +45,7 @@ pub(super) struct SearchArguments {
     /// Stop searching after this long, and give what has been found
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
-    /// Stop searching at this many states [default: 2000000; for check, 200000]
+    /// Stop searching at this many states [default: 2000000; for check, 200000; for a plain net, what fits in memory]
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
     /// Chooses the random walks of `reach`, and of `generate` on a large net [default: 0]
@@ -66,7 +66,7 @@ fn seconds(text: &str) -> Result<Duration, String> {
 impl SearchArguments {
     pub(super) fn options(&self, default: SearchOptions) -> SearchOptions {
         SearchOptions {
-            max_states: self.max_states.unwrap_or(default.max_states),
+            max_states: self.max_states.or(default.max_states),
             time_limit: self.time_limit,
             seed: self.seed.unwrap_or(default.seed),
             threads: self.threads,

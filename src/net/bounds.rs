@@ -25,7 +25,11 @@ impl Bounds {
     pub(crate) fn of(net: &PlainNet) -> Self {
         let mut dead = starved(net);
         let column = |(id, rule): (TransitionId, &super::Rule)| {
-            rule.changes.iter().filter(|_| !dead[id]).map(|(place, change)| (place.index(), *change)).collect()
+            rule.changes
+                .iter()
+                .filter(|_| !dead[id])
+                .map(|(place, change)| (place.index(), *change))
+                .collect()
         };
         let rows = transposed(&net.rules.iter().map(column).collect::<Vec<_>>(), net.initial.len());
         let never_gains = |place: PlaceId| rows[place.index()].iter().all(|entry| entry.1 < 0);
@@ -33,7 +37,9 @@ impl Bounds {
             net.initial.iter().map(|(place, tokens)| never_gains(place).then_some(*tokens)).collect();
         let mut exclusions = Vec::new();
         for flow in semiflows(&rows, net.rules.len(), effort(&rows)).found {
-            let Some(total) = weighted_sum(&flow, |at| net.initial[PlaceId::from_index(at)]) else { continue };
+            let Some(total) = weighted_sum(&flow, |at| net.initial[PlaceId::from_index(at)]) else {
+                continue;
+            };
             let mut places = Vec::new();
             for &(at, weight) in &flow {
                 let (place, bound) = (PlaceId::from_index(at), total / weight);

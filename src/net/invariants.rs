@@ -217,7 +217,8 @@ impl Elimination {
             let ids = &mut self.by_first_row[row];
             ids.retain(|id| self.candidates[*id].is_some());
             self.spent += 1 + 2 * ids.len();
-            let mut thirds = ids.iter().filter(|id| ![one, other].contains(id)).flat_map(|id| &self.candidates[*id]);
+            let mut thirds =
+                ids.iter().filter(|id| ![one, other].contains(id)).flat_map(|id| &self.candidates[*id]);
             thirds.any(|third| third.weights.iter().all(|entry| self.in_pair[entry.0]))
         });
         rows().for_each(|row| self.in_pair[row] = false);
@@ -321,7 +322,8 @@ mod tests {
     use super::*;
 
     fn is_semiflow(weights: &[i64], matrix: &[Vec<i64>]) -> bool {
-        let sum = |column: usize| weights.iter().zip(matrix).map(|(weight, row)| weight * row[column]).sum::<i64>();
+        let sum =
+            |column: usize| weights.iter().zip(matrix).map(|(weight, row)| weight * row[column]).sum::<i64>();
         weights.iter().any(|weight| *weight > 0) && (0..matrix[0].len()).all(|column| sum(column) == 0)
     }
 
@@ -339,7 +341,8 @@ mod tests {
         let mut total = 0;
         for _ in 0..300 {
             let columns = random.usize(1..4);
-            let matrix: Vec<Vec<i64>> = (0..6).map(|_| (0..columns).map(|_| random.i64(-2..=2)).collect()).collect();
+            let matrix: Vec<Vec<i64>> =
+                (0..6).map(|_| (0..columns).map(|_| random.i64(-2..=2)).collect()).collect();
             let rows: Vec<Sparse> = matrix.iter().map(|row| sparse(row)).collect();
             let Semiflows { found, complete } = semiflows(&rows, columns, usize::MAX);
             assert!(complete);

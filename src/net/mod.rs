@@ -3,15 +3,19 @@
 //! Transitions with a priority above 0 are *immediate*: they fire, highest first, until the marking
 //! is stable. The others are the steps between stable markings.
 
+mod bounds;
 mod element;
 mod fault;
+pub(crate) mod invariants;
 mod kernel;
 mod marking;
+pub(crate) mod packed;
 mod plain;
 mod purpose;
 mod reduce;
 mod scope;
 
+pub(crate) use bounds::Bounds;
 pub(crate) use element::{Element, ElementKind, Origin};
 pub(crate) use fault::{Cause, Fault};
 pub(crate) use kernel::{Driver, Kernel};

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use super::explicit::{self, Budget, Halt};
 use super::graph::{Graph, NodeId};
 use super::search::Limits;
 use super::states::StateTable;
@@ -10,7 +11,7 @@ use super::step::Stimulus;
 use super::survey::{Aim, Survey};
 use crate::diagnostic::Diagnostic;
 use crate::ids::Table;
-use crate::net::{ElementKind, Net};
+use crate::net::{ElementKind, Net, PlainNet, TransitionId};
 
 /// What [`Model::explore`](crate::Model::explore) found.
 #[derive(Debug, Clone, Serialize)]
@@ -33,13 +34,46 @@ pub struct Exploration {
     /// Why they are not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// The variables that are proved to grow without bound.
+    /// The places and variables that are proved to grow without bound.
     pub unbounded: Vec<String>,
     /// What the search found wrong.
     pub diagnostics: Vec<Diagnostic>,
     /// Whether a limit of the search, rather than a flaw of the model, keeps it from being complete.
     #[serde(skip)]
     pub(crate) stopped: bool,
+}
+
+/// The figures of `net`, whose plain form is `plain`. `stop` is as for [`explicit::census`].
+pub(crate) fn explore_plain(
+    net: &Net,
+    plain: &PlainNet,
+    budget: Budget,
+    stop: &mut dyn FnMut(usize) -> bool,
+) -> Exploration {
+    let census = explicit::census(plain, budget, stop);
+    let complete = census.halt == Halt::Exhausted;
+    let ids =
+        |transitions: &[TransitionId]| transitions.iter().map(|it| net.transitions[*it].id.clone()).collect();
+    let unbounded: Vec<String> = census.unbounded.iter().map(|place| net.places[*place].id.clone()).collect();
+    let limit =
+        unbounded.first().map(|name| infinite(name)).or_else(|| (!complete).then(|| census.halt.to_string()));
+    Exploration {
+        states: census.states,
+        edges: census.edges,
+        deadlock: (census.deadlock || complete).then_some(census.deadlock),
+        dead_transitions: ids(&census.dead),
+        undecided_transitions: ids(&census.undecided),
+        max_tokens_in_place: census.most_tokens,
+        complete,
+        limit,
+        unbounded,
+        diagnostics: Vec::new(),
+        stopped: !complete,
+    }
+}
+
+fn infinite(name: &str) -> String {
+    format!("`{name}` grows without bound, so the graph is infinite")
 }
 
 pub(crate) fn explore(net: &Net, ignore_timing: bool, limits: Limits) -> Exploration {
@@ -58,8 +92,7 @@ pub(crate) fn explore(net: &Net, ignore_timing: bool, limits: Limits) -> Explora
     let graph = found.widest();
     let unbounded: Vec<String> =
         graph.unbounded.iter().map(|variable| net.variables[*variable].name.clone()).collect();
-    let infinite =
-        unbounded.first().map(|name| format!("`{name}` grows without bound, so the graph is infinite"));
+    let infinite = unbounded.first().map(|name| infinite(name));
     let exhaustive = graph.gaps.is_empty();
     let obstacles = super::obstacles(net);
     let unfired =

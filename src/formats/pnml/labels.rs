@@ -88,7 +88,7 @@ pub(super) fn arc_kind(arc: Node) -> Read<ArcKind> {
 
 /// PIPE's order of precedence: 0 for a timed transition, and from 1 for an immediate one.
 pub(super) fn precedence(transition: Node) -> Read<u32> {
-    let priority = match text(transition, "priority") {
+    let priority: u32 = match text(own(transition).unwrap_or(transition), "priority") {
         None => 1,
         Some(text) => text.parse().map_err(|_| {
             Diagnostic::error(format!("the priority `{text}` is no whole number")).hint("write 1 or more")
@@ -96,11 +96,17 @@ pub(super) fn precedence(transition: Node) -> Read<u32> {
     };
     match text(transition, "timed").map(|text| text.to_lowercase()).as_deref() {
         Some("true") => Ok(0),
+        None if own(transition).is_some() => Ok(priority.saturating_add(1)),
         Some("false") | None => Ok(priority.max(1)),
         Some(other) => {
             Err(Diagnostic::error(format!("`timed` is `{other}`")).hint("write `true` or `false`").into())
         }
     }
+}
+
+/// What tokenrail's own export adds to `node`.
+pub(super) fn own<'a, 'i>(node: Node<'a, 'i>) -> Option<Node<'a, 'i>> {
+    children(node, "toolspecific").find(|tool| plain(*tool, "tool") == Some("tokenrail"))
 }
 
 /// Whether WoPeD marks the transition as standing for a page.

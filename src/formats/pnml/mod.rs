@@ -2,5 +2,9 @@
 
 mod labels;
 mod reader;
+mod unfold;
+mod values;
+mod writer;
 
 pub(crate) use reader::{Document, read};
+pub(crate) use writer::write;

@@ -135,6 +135,13 @@ impl<'a> Reader<'a> {
             self.report(net, labels::high_level());
             return Document { net: self.net, timed: false };
         }
+        for loss in labels::own(net).into_iter().flat_map(|own| children(own, "loss")) {
+            let message = format!("this export differs from its model: {}", loss.text().unwrap_or_default());
+            self.report(
+                loss,
+                Diagnostic::warning(message).hint("work on the model itself, or on its net in YAML"),
+            );
+        }
         self.page(net, &[]);
         self.resolve_references();
         std::mem::take(&mut self.arcs).into_iter().for_each(|arc| self.arc(arc));

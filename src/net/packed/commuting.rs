@@ -59,7 +59,8 @@ impl Followers {
             for (at, early) in uses.iter().enumerate() {
                 for late in uses[..at].iter().filter(|late| !overtakes(late, early)) {
                     let block = late.transition / 64;
-                    rows[(early.transition + 1) * blocks + block] |= moving[block] & 1 << (late.transition % 64);
+                    rows[(early.transition + 1) * blocks + block] |=
+                        moving[block] & 1 << (late.transition % 64);
                 }
             }
         }

@@ -74,7 +74,8 @@ type Tests = BTreeMap<(usize, u32), (Field, Vec<Test>)>;
 impl Block {
     fn admit(&mut self, transition: u64, rule: &Rule, layout: &Layout, tests: &mut Tests) {
         self.possible |= transition;
-        let arcs = rule.at_least.iter().map(|arc| (arc, true)).chain(rule.fewer_than.iter().map(|arc| (arc, false)));
+        let arcs =
+            rule.at_least.iter().map(|arc| (arc, true)).chain(rule.fewer_than.iter().map(|arc| (arc, false)));
         for (arc, inside) in arcs {
             let test = |values| Test { transition, values, inside };
             let enough = arc.weight.cast_unsigned()..u64::MAX;
@@ -84,7 +85,9 @@ impl Block {
                     continue;
                 }
                 Seat::Counter(field) => (layout.fields[field], test(enough)),
-                Seat::OneOf(field, code) => (layout.fields[field], test(code..code + u64::from(arc.weight == 1))),
+                Seat::OneOf(field, code) => {
+                    (layout.fields[field], test(code..code + u64::from(arc.weight == 1)))
+                }
             };
             if test.values.start >> WINDOW > 0 {
                 self.heavy.push((field, test));

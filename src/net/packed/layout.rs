@@ -112,7 +112,8 @@ impl Layout {
         for place in unseated.ids().filter(|place| unseated[*place]) {
             layout.seats[place] = Seat::Counter(members.len());
             let guess = row(place).iter().map(|entry| entry.1).fold(net.initial[place], i64::max);
-            match bounds.most[place].map(|most| bits_for(most.cast_unsigned())).filter(|bits| *bits <= WIDEST) {
+            match bounds.most[place].map(|most| bits_for(most.cast_unsigned())).filter(|bits| *bits <= WIDEST)
+            {
                 Some(bits) => layout.push(bits, Content::BoundedCount),
                 None => layout.push(bits_for(guess.cast_unsigned()), Content::OpenCount),
             }
@@ -120,7 +121,8 @@ impl Layout {
         }
         // A field is implied if its rows depend on those before it, so the costliest come last.
         let mut order: Vec<usize> = (0..members.len()).collect();
-        order[groups..].sort_by_key(|at| (layout.contents[*at] == Content::OpenCount, layout.fields[*at].width));
+        order[groups..]
+            .sort_by_key(|at| (layout.contents[*at] == Content::OpenCount, layout.fields[*at].width));
         let mut span = Span::new(effort(&bounds.rows));
         for at in order {
             layout.implied[at] = members[at].iter().filter(|place| !span.absorbs(row(**place))).count() == 0;
@@ -198,7 +200,11 @@ impl Layout {
 
     /// The fields that count tokens.
     pub(super) fn counters(&self) -> impl Iterator<Item = Field> {
-        self.fields.iter().zip(&self.contents).filter(|(_, it)| **it != Content::Code).map(|(field, _)| *field)
+        self.fields
+            .iter()
+            .zip(&self.contents)
+            .filter(|(_, it)| **it != Content::Code)
+            .map(|(field, _)| *field)
     }
 }
 
@@ -215,7 +221,8 @@ impl Repacking {
         let pairs = || old.fields.iter().copied().zip(new.fields.iter().copied());
         let mut moves: Vec<(Field, Field)> = Vec::new();
         for (from, to) in pairs().chain([(old.via, new.via)]) {
-            let follows = |next: Field, run: Field, width| (next.word, next.shift) == (run.word, run.shift + width);
+            let follows =
+                |next: Field, run: Field, width| (next.word, next.shift) == (run.word, run.shift + width);
             match moves.last_mut() {
                 Some((source, target))
                     if follows(from, *source, source.width)
@@ -227,14 +234,19 @@ impl Repacking {
                 _ => moves.push((from, to)),
             }
         }
-        Self { moves, keeps_keys: pairs().zip(&old.implied).all(|((from, to), implied)| *implied || from == to) }
+        Self {
+            moves,
+            keeps_keys: pairs().zip(&old.implied).all(|((from, to), implied)| *implied || from == to),
+        }
     }
 
     /// Appends the marking in the new layout, which has `words` words.
     pub(crate) fn append(&self, marking: &[u64], words: usize, markings: &mut Vec<u64>) {
         let start = markings.len();
         markings.resize(start + words, 0);
-        self.moves.iter().for_each(|(from, to)| to.add(&mut markings[start..], from.get(marking).cast_signed()));
+        self.moves
+            .iter()
+            .for_each(|(from, to)| to.add(&mut markings[start..], from.get(marking).cast_signed()));
     }
 }
 
@@ -242,7 +254,8 @@ impl Repacking {
 /// "none of them". It takes those that save the most bits first, and clears their places in `unseated`.
 fn exclusive_groups(bounds: &Bounds, unseated: &mut Table<PlaceId, bool>) -> Vec<(Vec<PlaceId>, u64)> {
     let mut groups = Vec::new();
-    let mut agenda: BinaryHeap<_> = (0..bounds.exclusions.len()).map(|at| (usize::MAX, Reverse(at))).collect();
+    let mut agenda: BinaryHeap<_> =
+        (0..bounds.exclusions.len()).map(|at| (usize::MAX, Reverse(at))).collect();
     while let Some((promised, Reverse(at))) = agenda.pop() {
         let exclusion = &bounds.exclusions[at];
         let places: Vec<PlaceId> =

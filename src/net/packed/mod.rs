@@ -70,7 +70,8 @@ impl PackedNet {
     pub(crate) fn note_overflow(&self, transition: usize, marking: &[u64], overflowed: &mut [u64]) {
         let effects = &self.effects[transition * marking.len()..];
         for field in self.layout.counters().filter(|field| self.masks[field.word].1 & field.top_bit() != 0) {
-            if field.get(marking) + (effects[field.word].1 >> field.shift & field.largest()) > field.largest() {
+            if field.get(marking) + (effects[field.word].1 >> field.shift & field.largest()) > field.largest()
+            {
                 overflowed[field.word] |= field.top_bit();
             }
         }

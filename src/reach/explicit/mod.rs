@@ -67,7 +67,9 @@ impl fmt::Display for Halt {
             Self::Settled => write!(f, "the search had no more to find"),
             Self::Stopped => write!(f, "the search stopped at the time limit (--time-limit)"),
             Self::States(limit) => write!(f, "the search stopped at {limit} states (--max-states)"),
-            Self::Memory(limit) => write!(f, "the search stopped at {} MiB of memory (--max-memory)", limit >> 20),
+            Self::Memory(limit) => {
+                write!(f, "the search stopped at {} MiB of memory (--max-memory)", limit >> 20)
+            }
             Self::Tokens => write!(f, "a place has more than 2^62 tokens"),
         }
     }
@@ -91,7 +93,12 @@ pub(crate) struct Census {
 }
 
 /// Runs rounds until one halts, the search is `settled`, or `stop`, given the number of states, says so.
-fn run(search: &mut Search, threads: usize, settled: fn(&Search) -> bool, stop: &mut dyn FnMut(usize) -> bool) -> Halt {
+fn run(
+    search: &mut Search,
+    threads: usize,
+    settled: fn(&Search) -> bool,
+    stop: &mut dyn FnMut(usize) -> bool,
+) -> Halt {
     let slice = |search: &mut Search, shared: bool| {
         let start = Instant::now();
         // A small net is done before threads would have started.
@@ -155,12 +162,19 @@ pub(crate) enum Finding {
 }
 
 /// Looks for all `targets` in one search, and gives a finding for each. `stop` is as for [`census`].
-pub(crate) fn find(net: &PlainNet, targets: &[Expr], budget: Budget, stop: &mut dyn FnMut(usize) -> bool) -> Vec<Finding> {
+pub(crate) fn find(
+    net: &PlainNet,
+    targets: &[Expr],
+    budget: Budget,
+    stop: &mut dyn FnMut(usize) -> bool,
+) -> Vec<Finding> {
     let mut search = Search::new(net, targets, budget);
     let halt = run(&mut search, budget.threads, |search| search.witnesses.iter().all(Option::is_some), stop);
     let finding = |witness| match witness {
         Some(Ok(path)) => Finding::Witness(path),
-        Some(Err(error)) => Finding::Unknown(format!("the target has no value in a reachable marking: {error}")),
+        Some(Err(error)) => {
+            Finding::Unknown(format!("the target has no value in a reachable marking: {error}"))
+        }
         None if halt == Halt::Exhausted => Finding::Unreachable(search.states),
         None => Finding::Unknown(halt.to_string()),
     };

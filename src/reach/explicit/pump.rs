@@ -20,7 +20,9 @@ fn pump_at_end(net: &PlainNet, path: &[TransitionId]) -> Option<Vec<PlaceId>> {
     let (mut gaining, mut spoiling) = (0, 0);
     for rule in path.iter().rev().map(|transition| &net.rules[*transition]) {
         let changes = rule.changes.iter().map(|(place, change)| (*place, *change, false));
-        for (place, change, inhibitor) in changes.chain(rule.fewer_than.iter().map(|arc| (arc.place, 0, true))) {
+        for (place, change, inhibitor) in
+            changes.chain(rule.fewer_than.iter().map(|arc| (arc.place, 0, true)))
+        {
             let mut tally = |gain: i64, inhibits: bool, sign: i32| {
                 gaining += sign * i32::from(gain > 0);
                 spoiling += sign * i32::from(gain < 0 || (gain > 0 && inhibits));

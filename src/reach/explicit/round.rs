@@ -100,7 +100,8 @@ impl Scout<'_> {
         self.bins.iter_mut().for_each(Vec::clear);
         let mut edges = 0;
         for shard in shards {
-            for marking in shard.level[shard.batch.start * words..shard.batch.end * words].chunks_exact(words) {
+            for marking in shard.level[shard.batch.start * words..shard.batch.end * words].chunks_exact(words)
+            {
                 self.high_water.observe(&net.layout, marking);
                 if !self.targets.is_empty() {
                     self.look(net, marking);
@@ -152,7 +153,11 @@ impl Shard {
     }
 
     /// Adds the scrambled markings in `bins`, and puts those that are new on the next level.
-    pub(super) fn absorb<'a, const WORDS: usize>(&mut self, bins: impl Iterator<Item = &'a [u64]>, context: Context) {
+    pub(super) fn absorb<'a, const WORDS: usize>(
+        &mut self,
+        bins: impl Iterator<Item = &'a [u64]>,
+        context: Context,
+    ) {
         let format = &context.format;
         let words = if WORDS == 0 { context.net.layout.words } else { WORDS };
         let mut bins = bins.filter(|bin| !bin.is_empty());

@@ -50,7 +50,8 @@ impl<'a> Search<'a> {
         let shard = &mut shards[format.scramble(&mut scrambled)];
         shard.seen.insert(&scrambled, &format);
         shard.level = initial;
-        let scouts = if budget.threads > 1 { (budget.threads * SCOUTS_PER_THREAD).next_power_of_two() } else { 1 };
+        let scouts =
+            if budget.threads > 1 { (budget.threads * SCOUTS_PER_THREAD).next_power_of_two() } else { 1 };
         let scout = |_| {
             let mut scout = Scout::new(&net, plain.initial.values().copied().max().unwrap_or(0));
             scout.targets = targets.iter().enumerate().collect();
@@ -79,7 +80,9 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn has_fired(&self, transition: TransitionId) -> bool {
-        self.scouts.iter().any(|scout| scout.enabled[transition.index() / 64] >> (transition.index() % 64) & 1 != 0)
+        self.scouts
+            .iter()
+            .any(|scout| scout.enabled[transition.index() / 64] >> (transition.index() % 64) & 1 != 0)
     }
 
     pub(super) fn most_tokens(&self) -> i64 {
@@ -104,7 +107,10 @@ impl<'a> Search<'a> {
         let active = if shared { self.scouts.len() } else { 1 };
         if shared {
             let shards = self.shards.par_chunks(TABLES / active);
-            self.scouts.par_iter_mut().zip(shards).for_each(|(scout, shards)| scout.expand::<WORDS>(shards, context));
+            self.scouts
+                .par_iter_mut()
+                .zip(shards)
+                .for_each(|(scout, shards)| scout.expand::<WORDS>(shards, context));
         } else {
             self.scouts[0].expand::<WORDS>(&self.shards, context);
         }
@@ -150,7 +156,8 @@ impl<'a> Search<'a> {
     /// Sets each shard's batch, and returns how many markings they hold in all.
     fn choose_batch(&mut self) -> Result<usize, Halt> {
         let words = self.net.layout.words;
-        let waiting = |shards: &[Shard]| shards.iter().map(|it| it.level.len() - it.batch.end * words).sum::<usize>();
+        let waiting =
+            |shards: &[Shard]| shards.iter().map(|it| it.level.len() - it.batch.end * words).sum::<usize>();
         if waiting(&self.shards) == 0 {
             for shard in &mut self.shards {
                 std::mem::swap(&mut shard.level, &mut shard.next);
@@ -178,7 +185,8 @@ impl<'a> Search<'a> {
     }
 
     fn collect_sightings(&mut self) {
-        let sightings: Vec<Sighting> = self.scouts.iter_mut().flat_map(|scout| scout.sightings.drain(..)).collect();
+        let sightings: Vec<Sighting> =
+            self.scouts.iter_mut().flat_map(|scout| scout.sightings.drain(..)).collect();
         for Sighting { target, marking } in sightings {
             if self.witnesses[target].is_none() {
                 self.witnesses[target] = Some(marking.map(|marking| self.path(&marking)));
@@ -201,7 +209,9 @@ impl<'a> Search<'a> {
         loop {
             scrambled.copy_from_slice(&marking);
             let table = &self.shards[self.format.scramble(&mut scrambled)].seen;
-            let via = table.via(&scrambled, &self.format).expect("each marking on a path is stored with its firing");
+            let via = table
+                .via(&scrambled, &self.format)
+                .expect("each marking on a path is stored with its firing");
             let Some(transition) = (via as usize).checked_sub(1) else { break };
             self.net.undo(transition, &mut marking);
             path.push(TransitionId::from_index(transition));
@@ -228,11 +238,14 @@ impl<'a> Search<'a> {
         let (repacking, format) = (Repacking::new(old, &layout), Format::new(&layout, true));
         let repacked = |markings: &[u64]| {
             let mut result = Vec::with_capacity(markings.len() / old.words * layout.words);
-            markings.chunks_exact(old.words).for_each(|marking| repacking.append(marking, layout.words, &mut result));
+            markings
+                .chunks_exact(old.words)
+                .for_each(|marking| repacking.append(marking, layout.words, &mut result));
             result
         };
         let bytes = |shard: &Shard| {
-            shard.seen.bytes_with(0, &format) + 8 * (shard.level.len() + shard.next.len()) / old.words * layout.words
+            shard.seen.bytes_with(0, &format)
+                + 8 * (shard.level.len() + shard.next.len()) / old.words * layout.words
         };
         if self.shards.iter().map(bytes).sum::<usize>() > self.budget.bytes {
             return Err(Halt::Memory(self.budget.bytes));
@@ -241,7 +254,8 @@ impl<'a> Search<'a> {
             (shard.level, shard.next) = (repacked(&shard.level), repacked(&shard.next));
         }
         if !repacking.keeps_keys {
-            let mut tables: Vec<KeyTable> = (0..TABLES).map(|number| KeyTable::new(number, &format)).collect();
+            let mut tables: Vec<KeyTable> =
+                (0..TABLES).map(|number| KeyTable::new(number, &format)).collect();
             let mut marking = Vec::new();
             // Each old table is freed as soon as it is read, so the two sets are never whole at once.
             for (number, shard) in self.shards.iter_mut().enumerate() {

@@ -106,8 +106,9 @@ impl Format {
     /// The key's words after the first: the index, the offset in a slot and the mask of each.
     #[inline(always)]
     fn tail(&self, words: usize) -> impl Iterator<Item = (usize, usize, u64)> {
-        (1..self.key_words.min(words))
-            .map(|at| (at, self.rest_bytes + 8 * (at - 1), if at + 1 == self.key_words { self.last_mask } else { !0 }))
+        (1..self.key_words.min(words)).map(|at| {
+            (at, self.rest_bytes + 8 * (at - 1), if at + 1 == self.key_words { self.last_mask } else { !0 })
+        })
     }
 
     #[inline(always)]
@@ -136,7 +137,8 @@ impl Format {
     #[inline(always)]
     pub(super) fn unscramble(&self, marking: &mut [u64]) {
         // There is a salt only if the hash fills the word.
-        marking[0] = marking[0] & !self.hash_mask | self.mix(marking[0], INVERSES[1], INVERSES[0]) ^ self.salt(marking);
+        marking[0] = marking[0] & !self.hash_mask
+            | self.mix(marking[0], INVERSES[1], INVERSES[0]) ^ self.salt(marking);
     }
 
     #[inline(always)]
@@ -207,7 +209,12 @@ impl KeyTable {
 
     /// Walks from the home of `hash` until `matches` finds a slot in a bucket, or else one is free.
     #[inline(always)]
-    fn probe(&self, hash: u64, format: &Format, matches: impl Fn(usize, u64) -> Option<usize>) -> Result<Position, Position> {
+    fn probe(
+        &self,
+        hash: u64,
+        format: &Format,
+        matches: impl Fn(usize, u64) -> Option<usize>,
+    ) -> Result<Position, Position> {
         let mut bucket = self.home(hash, format);
         loop {
             let tags = load(&self.bytes, bucket + SLOTS * format.slot_bytes);
@@ -258,7 +265,9 @@ impl KeyTable {
         let Err(free) = self.find(scrambled, format) else { return false };
         let start = free.bucket + free.slot * format.slot_bytes;
         save(&mut self.bytes, start, scrambled[0]);
-        format.tail(scrambled.len()).for_each(|(at, offset, _)| save(&mut self.bytes, start + offset, scrambled[at]));
+        format
+            .tail(scrambled.len())
+            .for_each(|(at, offset, _)| save(&mut self.bytes, start + offset, scrambled[at]));
         if let Some(field) = format.via {
             save(&mut self.bytes, start + format.key_bytes, field.get(scrambled));
         }
@@ -305,11 +314,18 @@ impl KeyTable {
     }
 
     /// Calls `visit` with each marking of table `number`. Its implied fields are 0.
-    pub(super) fn each_key(&self, number: usize, words: usize, format: &Format, mut visit: impl FnMut(&[u64])) {
+    pub(super) fn each_key(
+        &self,
+        number: usize,
+        words: usize,
+        format: &Format,
+        mut visit: impl FnMut(&[u64]),
+    ) {
         let mut marking = vec![0; words];
         self.each_slot(format, |tag, slot| {
             marking.fill(0);
-            marking[0] = ((number as u64) << TAG_BITS | tag & 0x7f) << format.rest_bits | load(slot, 0) & format.rest_mask;
+            marking[0] = ((number as u64) << TAG_BITS | tag & 0x7f) << format.rest_bits
+                | load(slot, 0) & format.rest_mask;
             format.tail(words).for_each(|(at, offset, mask)| marking[at] = load(slot, offset) & mask);
             format.unscramble(&mut marking);
             if let Some(field) = format.via {

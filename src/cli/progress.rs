@@ -1,0 +1,32 @@
+//! A line on the terminal that shows a long search at work.
+
+use std::io::IsTerminal;
+use std::time::Duration;
+
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+
+/// It shows nothing unless standard error is a terminal, and is wiped when dropped.
+pub(super) struct Progress(ProgressBar);
+
+impl Progress {
+    pub(super) fn start() -> Self {
+        if !std::io::stderr().is_terminal() {
+            return Self(ProgressBar::hidden());
+        }
+        let style = ProgressStyle::with_template("searching for {elapsed}{msg}");
+        let line =
+            ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
+        line.enable_steady_tick(Duration::from_millis(250));
+        Self(line)
+    }
+
+    pub(super) fn states(&self, states: usize) {
+        self.0.set_message(format!(": {} states", HumanCount(states as u64)));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

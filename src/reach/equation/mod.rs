@@ -6,10 +6,13 @@
 //! and a solution counts only once it has been fired.
 
 mod cuts;
+mod exact;
+mod lattice;
 mod order;
 mod program;
 mod system;
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
@@ -127,6 +130,8 @@ struct Tree<'a> {
     /// Sets of atoms, by number, that are refuted together.
     refuted: Vec<Vec<usize>>,
     cuts: Vec<Condition>,
+    /// Worked out when the first fraction turns up.
+    strides: OnceCell<Vec<Vec<(Slot, i64)>>>,
     tally: Tally,
     /// Why running out of cases would prove nothing.
     doubt: Option<&'static str>,
@@ -148,8 +153,8 @@ impl<'a> Tree<'a> {
         live.iter_mut().zip(dead).for_each(|(live, dead)| *live &= !dead);
         let (live, _) = Cuts { incidence, live: &live }.supplied(&live);
         let system = System::new(incidence, &live, &target.slots);
-        let (atoms, refuted, cuts, tally) = Default::default();
-        Self { game, goal, live, system, budget, atoms, refuted, cuts, tally, doubt: None }
+        let (atoms, refuted, cuts, strides, tally) = Default::default();
+        Self { game, goal, live, system, budget, atoms, refuted, cuts, strides, tally, doubt: None }
     }
 
     fn search(mut self, condition: Condition) -> Attempt {
@@ -225,10 +230,7 @@ impl<'a> Tree<'a> {
     }
 
     fn examine(&mut self, case: &Case, values: &[f64]) -> Next {
-        let met = |atom: &Atom| {
-            atom.terms.iter().map(|(slot, by)| *by as f64 * values[*slot]).sum::<f64>()
-                >= atom.least as f64 - TOLERANCE
-        };
+        let met = |atom: &Atom| sum(&atom.terms, values) >= atom.least as f64 - TOLERANCE;
         // The latest choice comes first: the disjunction that it came from holds once it does.
         for condition in case.iter().rev().map(Rc::as_ref).chain(&self.cuts) {
             let unmet = conjuncts(condition).iter().filter_map(|part| match part {
@@ -252,17 +254,17 @@ impl<'a> Tree<'a> {
             self.tally.siphons += 1;
             return Next::Cut(siphon);
         }
-        let fraction = values.iter().position(|value| (value - value.round()).abs() > TOLERANCE);
-        if let Some(slot) = fraction {
+        if let Some(slot) = values.iter().position(|value| is_fraction(*value)) {
             self.tally.fractions += 1;
-            let above = Atom::sum([slot], values[slot].ceil() as i128);
-            let split = Condition::Any(vec![above.clone().into(), above.negated().into()]);
+            let strides =
+                self.strides.get_or_init(|| lattice::strides(incidence, &self.live).unwrap_or_default());
+            let stride = strides.iter().find(|terms| is_fraction(sum(terms, values)));
+            let terms = stride.cloned().unwrap_or_else(|| vec![(slot, 1)]);
+            let above = Atom { least: sum(&terms, values).ceil() as i128, terms };
+            let split = Condition::Any(vec![above.negated().into(), above.into()]);
             // A marking has few values to try, but counts can be raised without end.
-            return if slot < incidence.rows.len() {
-                Next::Split(branches(&split))
-            } else {
-                Next::Refine(split)
-            };
+            let finite = stride.is_some() || slot < incidence.rows.len();
+            return if finite { Next::Split(branches(&split)) } else { Next::Refine(split) };
         }
         self.fire(&counts.iter().map(|count| count.round() as u64).collect::<Vec<_>>())
     }
@@ -291,6 +293,14 @@ impl<'a> Tree<'a> {
         let other = Atom::sum(unused.into_iter().map(slot), 1);
         Next::Refine(Condition::any([other].into_iter().chain(more).map(Condition::from)))
     }
+}
+
+fn sum(terms: &[(Slot, i64)], values: &[f64]) -> f64 {
+    terms.iter().map(|(slot, by)| *by as f64 * values[*slot]).sum()
+}
+
+fn is_fraction(value: f64) -> bool {
+    (value - value.round()).abs() > TOLERANCE
 }
 
 fn conjuncts(condition: &Condition) -> &[Condition] {

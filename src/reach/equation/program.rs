@@ -4,8 +4,11 @@ use good_lp::{
     Expression, ProblemVariables, ResolutionError, Solution, SolverModel, Variable, WithTimeLimit, microlp,
     variable,
 };
+use num_bigint::BigInt;
 use num_integer::Integer;
 
+use super::TOLERANCE;
+use super::exact::{self, Exact};
 use crate::reach::game::Budget;
 
 /// The most seconds for one call of the solver. It guards against a simplex that stalls.
@@ -19,6 +22,11 @@ pub(super) struct Inequality {
 }
 
 impl Inequality {
+    fn is_nearly_met(&self, point: &[f64]) -> bool {
+        self.terms.iter().map(|(at, by)| *by as f64 * point[*at]).sum::<f64>()
+            >= self.least as f64 - TOLERANCE
+    }
+
     /// Divides by the common factor and rounds up, which loses no solution in integers.
     pub(super) fn tightened(mut self) -> Self {
         let factor = self.terms.iter().fold(0, |factor, (_, by)| by.gcd(&factor));
@@ -46,13 +54,16 @@ pub(super) fn solve(unknowns: usize, rows: &[&Inequality], budget: &Budget) -> A
     }
     let real =
         |row: &&Inequality| (row.terms.iter().map(|(at, by)| (*at, *by as f64)).collect(), row.least as f64);
-    match minimise(&vec![1.0; unknowns], rows.iter().map(real), budget) {
-        Ok(point) => Answer::Point(point),
-        Err(ResolutionError::Infeasible) => {
-            refute(unknowns, rows, budget).map_or(Answer::Unsure, Answer::Refuted)
-        }
-        Err(_) => Answer::Unsure,
-    }
+    let refuted = match minimise(&vec![1.0; unknowns], rows.iter().map(real), budget) {
+        Ok(point) if rows.iter().all(|row| row.is_nearly_met(&point)) => return Answer::Point(point),
+        Err(ResolutionError::Infeasible) => refute(unknowns, rows, budget),
+        _ => None,
+    };
+    let exactly = || match exact::solve(unknowns, rows, budget)? {
+        Exact::Point(point) => Some(Answer::Point(point)),
+        Exact::Farkas(multipliers) => refutation(unknowns, rows, &multipliers),
+    };
+    refuted.or_else(exactly).unwrap_or(Answer::Unsure)
 }
 
 /// The cheapest non-negative point at which each row's sum is at least its bound.
@@ -78,53 +89,41 @@ fn minimise(
     Ok(unknowns.iter().map(|unknown| solution.value(*unknown)).collect())
 }
 
-/// Farkas' lemma: there is no point if some non-negative combination of the rows has no positive
-/// coefficient and a positive bound. The solver only suggests the multipliers.
-fn refute(unknowns: usize, rows: &[&Inequality], budget: &Budget) -> Option<Vec<usize>> {
+/// Lets the solver suggest multipliers for a [`refutation`].
+fn refute(unknowns: usize, rows: &[&Inequality], budget: &Budget) -> Option<Answer> {
     let mut columns = vec![Vec::new(); unknowns];
     for (at, row) in rows.iter().enumerate() {
         row.terms.iter().for_each(|(unknown, by)| columns[*unknown].push((at, -*by as f64)));
     }
-    let cone = || columns.iter().map(|column| (column.clone(), 0.0));
-    let bounds: Vec<f64> = rows.iter().map(|row| row.least as f64).collect();
-    let confirm = |multipliers: Vec<f64>| {
-        let whole = [1e-9, 1e-6, 1e-12]
-            .into_iter()
-            .filter_map(|tolerance| whole_multiples(&multipliers, tolerance))
-            .find(|whole| contradicts(unknowns, rows, whole) == Some(true))?;
-        Some((0..rows.len()).filter(|at| whole[*at] > 0).collect())
-    };
-    // The same cone cut in two ways: the first is quicker, the second copes better with large bounds.
-    let positive = (bounds.iter().copied().enumerate().filter(|(_, least)| *least != 0.0).collect(), 1.0);
-    minimise(&vec![1.0; rows.len()], cone().chain([positive]), budget).ok().and_then(confirm).or_else(|| {
-        let costs: Vec<f64> = bounds.iter().map(|least| -least).collect();
-        let small = ((0..rows.len()).map(|at| (at, -1.0)).collect(), -1.0);
-        minimise(&costs, cone().chain([small]), budget).ok().and_then(confirm)
-    })
+    let bounds = rows.iter().map(|row| row.least as f64).enumerate().filter(|(_, least)| *least != 0.0);
+    let dual = columns.into_iter().map(|column| (column, 0.0)).chain([(bounds.collect(), 1.0)]);
+    let suggested = minimise(&vec![1.0; rows.len()], dual, budget).ok()?;
+    let mut roundings =
+        [1e-9, 1e-6, 1e-12].into_iter().filter_map(|tolerance| whole_multiples(&suggested, tolerance));
+    roundings.find_map(|multipliers| refutation(unknowns, rows, &multipliers))
 }
 
-/// Whether the rows, times `multipliers`, add up to a contradiction. None if a number overflows.
-fn contradicts(unknowns: usize, rows: &[&Inequality], multipliers: &[i128]) -> Option<bool> {
-    let (mut sums, mut least) = (vec![0_i128; unknowns], 0_i128);
-    for (row, multiplier) in rows.iter().zip(multipliers) {
-        least = least.checked_add(row.least.checked_mul(*multiplier)?)?;
-        for (unknown, by) in &row.terms {
-            sums[*unknown] = sums[*unknown].checked_add(by.checked_mul(*multiplier)?)?;
-        }
+/// Checks a certificate by Farkas' lemma: there is no point if the rows, times these non-negative
+/// multipliers, add up to one with no positive coefficient and a positive bound.
+fn refutation(unknowns: usize, rows: &[&Inequality], multipliers: &[BigInt]) -> Option<Answer> {
+    let used: Vec<usize> = (0..rows.len()).filter(|at| multipliers[*at] > BigInt::ZERO).collect();
+    let (mut sums, mut least) = (vec![BigInt::ZERO; unknowns], BigInt::ZERO);
+    for &at in &used {
+        least += &multipliers[at] * rows[at].least;
+        rows[at].terms.iter().for_each(|(unknown, by)| sums[*unknown] += &multipliers[at] * by);
     }
-    Some(least > 0 && sums.iter().all(|sum| *sum <= 0) && multipliers.iter().all(|it| *it >= 0))
+    (least > BigInt::ZERO && sums.iter().all(|sum| *sum <= BigInt::ZERO)).then_some(Answer::Refuted(used))
 }
 
 /// Integers in about the same proportions as `values`.
-fn whole_multiples(values: &[f64], tolerance: f64) -> Option<Vec<i128>> {
+fn whole_multiples(values: &[f64], tolerance: f64) -> Option<Vec<BigInt>> {
     let largest = values.iter().copied().fold(0.0, f64::max);
     let unit = values.iter().copied().filter(|value| *value > largest * tolerance).reduce(f64::min)?;
     let fraction = |value: &f64| if *value < unit { Some((0, 1)) } else { fraction(value / unit, tolerance) };
     let fractions: Vec<(i128, i128)> = values.iter().map(fraction).collect::<Option<_>>()?;
-    let common = fractions
-        .iter()
-        .try_fold(1_i128, |common, (_, below)| common.checked_mul(below / below.gcd(&common)))?;
-    fractions.iter().map(|(above, below)| above.checked_mul(common / below)).collect()
+    let common =
+        fractions.iter().fold(BigInt::from(1), |common, (_, below)| common.lcm(&BigInt::from(*below)));
+    Some(fractions.iter().map(|(above, below)| &common / below * above).collect())
 }
 
 /// The first convergent of the continued fraction of `value` within the relative `tolerance`.
@@ -179,9 +178,30 @@ mod tests {
     #[test]
     fn wrong_multipliers_are_rejected() {
         let rows = [&row(&[1, -1], 1), &row(&[-2, 2], 0)];
-        assert_eq!(contradicts(2, &rows, &[2, 1]), Some(true));
-        assert_eq!(contradicts(2, &rows, &[1, 1]), Some(false));
-        assert_eq!(contradicts(2, &rows, &[0, 0]), Some(false));
-        assert_eq!(contradicts(2, &rows, &[i128::MAX, i128::MAX]), None);
+        let refutes = |multipliers: [i32; 2]| refutation(2, &rows, &multipliers.map(BigInt::from)).is_some();
+        assert_eq!([[2, 1], [1, 1], [0, 0], [-2, -1]].map(refutes), [true, false, false, false]);
+    }
+
+    #[test]
+    fn the_exact_simplex_agrees_with_the_solver() {
+        let (mut rng, budget) = (fastrand::Rng::with_seed(1), Budget { work: 1, deadline: None });
+        let mut refuted = 0;
+        for _ in 0..500 {
+            let rows: Vec<_> =
+                (0..6).map(|_| row(&[(); 4].map(|()| rng.i128(-5..=5)), rng.i128(-9..=5))).collect();
+            let rows: Vec<_> = rows.iter().collect();
+            match (solve(4, &rows, &budget), exact::solve(4, &rows, &budget).unwrap()) {
+                (Answer::Point(one), Exact::Point(other)) => {
+                    assert!(rows.iter().all(|row| row.is_nearly_met(&other)));
+                    assert!((one.iter().sum::<f64>() - other.iter().sum::<f64>()).abs() < 1e-6);
+                }
+                (Answer::Refuted(_), Exact::Farkas(multipliers)) => {
+                    assert!(refutation(4, &rows, &multipliers).is_some());
+                    refuted += 1;
+                }
+                _ => panic!("they differ on {rows:?}"),
+            }
+        }
+        assert!((100..400).contains(&refuted), "{refuted}");
     }
 }

@@ -254,7 +254,13 @@ impl<'a> Tree<'a> {
             self.tally.siphons += 1;
             return Next::Cut(siphon);
         }
-        if let Some(slot) = values.iter().position(|value| is_fraction(*value)) {
+        // Rounding the count of a transition with heavy arcs moves the solution furthest.
+        let weight = |slot: Slot| match slot.checked_sub(incidence.rows.len()) {
+            Some(column) => incidence.columns[column].changes.iter().map(|(_, by)| by.unsigned_abs()).max(),
+            None => Some(1),
+        };
+        let fractions = (0..values.len()).filter(|slot| is_fraction(values[*slot]));
+        if let Some(slot) = fractions.min_by_key(|slot| Reverse(weight(*slot))) {
             self.tally.fractions += 1;
             let strides =
                 self.strides.get_or_init(|| lattice::strides(incidence, &self.live).unwrap_or_default());

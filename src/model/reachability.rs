@@ -82,9 +82,13 @@ struct Question {
 
 impl SearchOptions {
     pub(super) fn portfolio(&self, engine: Engine) -> portfolio::Settings {
-        let threads =
-            self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
-        portfolio::Settings { engine, limits: self.limits(), seed: self.seed, threads, searched: false }
+        portfolio::Settings {
+            engine,
+            limits: self.limits(),
+            seed: self.seed,
+            packed: self.budget(),
+            searched: false,
+        }
     }
 }
 
@@ -175,7 +179,7 @@ fn answer(question: Question, verdict: Verdict, net: &Net) -> Answer {
     let blank =
         Answer { id, name, holds: None, witness: None, trace: None, proof: None, engine: None, limit: None };
     match verdict {
-        Verdict::Reached(method, Witness { firings, steps }) => {
+        Verdict::Reached(method, Witness { firings, steps, .. }) => {
             let witness = Some(shown(&firings, net));
             let trace = steps.filter(|steps| Some(steps) != witness.as_ref());
             Answer { holds: Some(!negated), witness, trace, engine: Some(method.name().to_owned()), ..blank }

@@ -106,7 +106,7 @@ fn is_state(net: &Net, element: ElementId) -> bool {
 }
 
 /// Calls `start` with each allowed combination of starting values. False if there are too many.
-fn starts(net: &Net, marking: &mut Marking, mut start: impl FnMut(&Valuation)) -> bool {
+pub(super) fn starts(net: &Net, marking: &mut Marking, mut start: impl FnMut(&Valuation)) -> bool {
     let chosen: Vec<_> = net.variables.iter().filter(|(_, variable)| !variable.choices.is_empty()).collect();
     for number in 0..=MAX_STARTS {
         let mut rest = number;
@@ -127,7 +127,7 @@ fn starts(net: &Net, marking: &mut Marking, mut start: impl FnMut(&Valuation)) -
 }
 
 /// What the tester can do in no time, given the transitions of priority 0 that have their tokens.
-fn stimuli<'a>(net: &'a Net, enabled: &'a [TransitionId]) -> impl Iterator<Item = Stimulus> + 'a {
+pub(super) fn stimuli<'a>(net: &'a Net, enabled: &'a [TransitionId]) -> impl Iterator<Item = Stimulus> + 'a {
     enabled.iter().enumerate().filter_map(|(at, id)| match net.transitions[*id].label {
         _ if net.transitions[*id].delay.is_some() => None,
         label @ Some(Label::Input(signal)) => {
@@ -140,7 +140,7 @@ fn stimuli<'a>(net: &'a Net, enabled: &'a [TransitionId]) -> impl Iterator<Item 
 }
 
 /// The ways in which time can pass, each with the zone at its end.
-fn waits(zone: &Zone, timing: Timing) -> Vec<(Stimulus, Zone)> {
+pub(super) fn waits(zone: &Zone, timing: Timing) -> Vec<(Stimulus, Zone)> {
     if timing == Timing::Ignored {
         return zone.timers.iter().map(|timer| (Stimulus::Expire(vec![*timer]), zone.clone())).collect();
     }

@@ -1,5 +1,6 @@
 //! Goals of a net whose graph is too large to build, settled by the reachability engines.
 
+use std::cmp::Reverse;
 use std::time::Instant;
 
 use super::file::{InvariantResult, InvariantStatus};
@@ -16,15 +17,18 @@ const PLAIN_STATES: usize = 200_000;
 
 /// How far to build the graph, so that time and memory remain for the engines.
 pub(super) fn graph_limits(net: &Net, limits: Limits) -> Limits {
-    let class = Class::of(net);
-    let share = if class == Class::Reactive { 0.9 } else { 0.3 };
-    let now = Instant::now();
-    Limits {
-        states: if class == Class::Plain { limits.states.min(PLAIN_STATES) } else { limits.states },
-        deadline: limits
-            .deadline
-            .map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(share)),
+    match Class::of(net) {
+        Class::Plain => share(Limits { states: limits.states.min(PLAIN_STATES), ..limits }, 0.3),
+        Class::Free => share(limits, 0.5),
+        Class::Reactive => share(limits, 0.8),
     }
+}
+
+/// `limits` with this part of the time that is left.
+fn share(limits: Limits, part: f64) -> Limits {
+    let now = Instant::now();
+    let earlier = |deadline: Instant| now + deadline.saturating_duration_since(now).mul_f64(part);
+    Limits { deadline: limits.deadline.map(earlier), ..limits }
 }
 
 /// What the engines add to a survey. It is nothing unless that stopped at a limit.
@@ -83,12 +87,13 @@ pub(super) fn supplement(survey: &Survey, goals: &[ElementId], settings: &Settin
         .map(|element| Goal::Cover(*element))
         .chain(invariants.iter().map(|it| it.1.clone()))
         .collect();
-    let engines = portfolio::Settings { searched: reactive, ..settings.engines };
+    let engines =
+        portfolio::Settings { searched: reactive, limits: share(settings.limits, 0.8), ..settings.engines };
     let verdicts = portfolio::settle(net, &asked, engines).verdicts;
     let mut witnesses = Vec::new();
     for (element, verdict) in elements.iter().zip(&verdicts) {
         match verdict {
-            Verdict::Reached(_, witness) => witnesses.push((*element, &witness.firings[..])),
+            Verdict::Reached(_, witness) => witnesses.push((*element, witness)),
             Verdict::Unreachable(_, proof) => found.reasons[*element] = Some(Ok(proof.clone())),
             Verdict::Unknown(limit) => found.reasons[*element] = Some(Err(limit.clone())),
         }
@@ -103,9 +108,13 @@ pub(super) fn supplement(survey: &Survey, goals: &[ElementId], settings: &Settin
             Verdict::Unknown(_) => None,
         };
     }
-    if !reactive {
-        found.paths = portfolio::tours(net, &witnesses, settings.reset_cost, settings.limits);
-    }
+    found.paths = if reactive {
+        // One that a longer one has covered on its way adds no scenario.
+        witnesses.sort_by_key(|(_, witness)| Reverse(witness.path.len()));
+        witnesses.iter().map(|(_, witness)| witness.path.clone()).collect()
+    } else {
+        portfolio::tours(net, &witnesses, settings.reset_cost, settings.limits)
+    };
     found
 }
 

@@ -31,6 +31,8 @@ use system::System;
 
 /// What a solver's value may be off by.
 const TOLERANCE: f64 = 1e-6;
+/// So many splits in a row count as one refinement, so that no endless line of cases starves the rest.
+const DIVE: usize = 32;
 
 /// Tries to settle `target` with `budget.work` linear programs. The columns in `dead` never fire.
 pub(super) fn solve(game: &Game, target: &Target, dead: &[bool], budget: Budget) -> Attempt {
@@ -176,6 +178,7 @@ impl<'a> Tree<'a> {
                 Next::Cut(cut) => (self.learn(cut), refinements),
                 Next::Refine(cut) => (self.learn(cut), refinements + 1),
             };
+            let refinements = refinements + usize::from(case.len().is_multiple_of(DIVE));
             for branch in branches.into_iter().rev() {
                 open.push((Reverse(refinements), cases.len()));
                 cases.push(case.iter().cloned().chain([Rc::new(branch)]).collect());

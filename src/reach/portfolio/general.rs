@@ -17,24 +17,26 @@ pub(super) struct Surveyed {
     pub faults: Vec<Diagnostic>,
 }
 
-pub(super) fn survey(net: &Net, goals: &[&Goal], limits: Limits) -> Surveyed {
-    // A target is sought as the breach of an invariant, so that the search keeps what it reads.
+/// A copy of `net` in which each target is the breach of an invariant, so that a search keeps what it
+/// reads, and for each goal that invariant or else its element.
+pub(super) fn watching(net: &Net, goals: &[&Goal]) -> (Net, Vec<Result<InvariantId, ElementId>>) {
     let mut watched = net.clone();
     watched.invariants.values_mut().for_each(|invariant| invariant.holds = None);
-    let mut elements = Vec::new();
-    let sought: Vec<Result<InvariantId, ElementId>> = (goals.iter())
-        .map(|goal| match goal {
-            Goal::Marking(expr) => Ok(watched.invariants.push(Invariant {
-                id: String::new(),
-                location: Location::default(),
-                holds: Some(expr.clone().negated()),
-            })),
-            Goal::Cover(element) => {
-                elements.push(*element);
-                Err(*element)
-            }
-        })
-        .collect();
+    let watch = |goal: &&Goal| match goal {
+        Goal::Marking(expr) => Ok(watched.invariants.push(Invariant {
+            id: String::new(),
+            location: Location::default(),
+            holds: Some(expr.clone().negated()),
+        })),
+        Goal::Cover(element) => Err(*element),
+    };
+    let sought = goals.iter().map(watch).collect();
+    (watched, sought)
+}
+
+pub(super) fn survey(net: &Net, goals: &[&Goal], limits: Limits) -> Surveyed {
+    let (watched, sought) = watching(net, goals);
+    let elements: Vec<ElementId> = sought.iter().filter_map(|it| it.err()).collect();
     let survey = Survey::new(&watched, Aim { goals: Some(&elements), exact: false }, limits);
     let announcing = Announcing::new(net);
     let sightings: Vec<_> = survey.graphs.iter().map(|graph| first_covers(graph, net)).collect();

@@ -7,12 +7,15 @@ mod directed;
 mod distance;
 mod general;
 mod replay;
+mod roam;
 mod schedule;
 mod shorten;
 mod stubborn;
 mod tour;
 mod walk;
 
+use super::explicit;
+use super::graph::Move;
 use super::search::Limits;
 use crate::diagnostic::Diagnostic;
 use crate::expr::Expr;
@@ -76,6 +79,8 @@ pub(crate) struct Witness {
     pub firings: Vec<TransitionId>,
     /// The steps as `trace` takes them, if they are not simply the firings.
     pub steps: Option<Vec<String>>,
+    /// With `steps`, the moves that they come from.
+    pub path: Vec<Move>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -92,7 +97,8 @@ pub(crate) struct Settings {
     pub engine: Engine,
     pub limits: Limits,
     pub seed: u64,
-    pub threads: usize,
+    /// The threads of all engines, and the limits of the packed search.
+    pub packed: explicit::Budget,
     /// The caller has searched the graph already, as far as is worth while.
     pub searched: bool,
 }

@@ -19,7 +19,7 @@ pub(super) fn firings(game: &Game, goal: &Goal, mut firings: Vec<TransitionId>) 
                 && game.fire(*it, &mut end.clone())
         })?),
     }
-    Some(Witness { firings, steps: None })
+    Some(Witness { firings, steps: None, path: Vec::new() })
 }
 
 /// A copy of a net in which each transition tells that it fires, by a message that nothing reads.
@@ -56,6 +56,6 @@ impl Announcing {
             Goal::Cover(element) => covered.contains(element),
         };
         let steps = acts.iter().filter_map(|(act, _)| notation::write(act, net)).collect();
-        met.then_some(Witness { firings, steps: Some(steps) })
+        met.then_some(Witness { firings, steps: Some(steps), path: path.iter().copied().cloned().collect() })
     }
 }

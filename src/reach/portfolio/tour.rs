@@ -1,7 +1,7 @@
 //! Runs that cover many elements each, for a net whose graph is too large to plan tours on.
 
 use super::directed::{Order, search};
-use super::{Goal, target};
+use super::{Goal, Witness, target};
 use crate::expr::Expr;
 use crate::ids::Table;
 use crate::net::{ElementId, Marking, Net, TransitionId};
@@ -12,22 +12,22 @@ use crate::reach::{Limits, Move, Stimulus};
 /// The markings that a search for the next element may visit.
 const STATES_PER_LEG: usize = 5000;
 
-/// Paths that cover every element of `witnesses`, each of which comes with firings that end by
-/// covering it. The net must not be reactive.
+/// Paths that cover every element of `witnesses`, given a run for each.
+/// The net must not be reactive.
 ///
 /// A path goes on to the nearest open element for as long as that is cheaper than a new scenario.
 pub(crate) fn tours(
     net: &Net,
-    witnesses: &[(ElementId, &[TransitionId])],
+    witnesses: &[(ElementId, &Witness)],
     reset_cost: usize,
     limits: Limits,
 ) -> Vec<Vec<Move>> {
     let game = Game::new(net);
     let budget = Budget { work: STATES_PER_LEG, deadline: limits.deadline };
     let mut open: Vec<Open> = (witnesses.iter())
-        .map(|&(element, firings)| Open {
+        .map(|&(element, witness)| Open {
             element,
-            firings,
+            firings: &witness.firings,
             enabling: target(net, &Goal::Cover(element)).expr,
         })
         .collect();

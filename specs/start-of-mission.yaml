@@ -5,7 +5,6 @@ machines:
   under_test: [OnBoard]
 
 # A scenario starts in SB with the desk closed. Every way into SB leaves the first three short of valid.
-# Each list begins with the default of the class, which `trace` takes unless it is given another.
 variables:
   driver_id_status: {start: [unknown, invalid]}
   trn_status: {start: [unknown, invalid]}

@@ -1,16 +1,14 @@
 //! A scenario for people to read.
 
-use std::collections::BTreeMap;
-
 use serde_json::Value;
 
 use crate::expr::quote_name;
 use crate::reach::notation;
 use crate::{Event, Scenario, Step};
 
-fn settings(values: &BTreeMap<String, Value>, separator: &str) -> String {
+fn settings<'a>(values: impl IntoIterator<Item = (&'a String, &'a Value)>, separator: &str) -> String {
     values
-        .iter()
+        .into_iter()
         .map(|(name, value)| format!("{}={}", quote_name(name), notation::value(value)))
         .collect::<Vec<_>>()
         .join(separator)

@@ -272,8 +272,8 @@ impl VariableSpec {
         let mut value =
             |text: &Located| text.check(constant(&text.text, &variable.domain, scope), diagnostics);
         let choices: indexmap::IndexSet<i64> = self.start.iter().filter_map(&mut value).collect();
-        variable.initial =
-            self.initial.as_ref().and_then(value).or(choices.first().copied()).unwrap_or(variable.initial);
+        let default = self.initial.as_ref().and_then(value).unwrap_or(variable.initial);
+        variable.initial = choices.get(&default).or(choices.first()).copied().unwrap_or(default);
         variable.choices = choices.into_iter().collect();
         if let Some(first) = self.start.first().filter(|_| self.input == Some(true)) {
             diagnostics.push(

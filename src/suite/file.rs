@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use crate::formats::yaml;
 
@@ -185,9 +185,9 @@ pub struct Alternative {
 pub struct Event {
     /// Its name.
     pub signal: String,
-    /// Its arguments, by parameter.
+    /// Its arguments, in the order of its parameters.
     #[serde(default)]
-    pub args: BTreeMap<String, Value>,
+    pub args: Map<String, Value>,
 }
 
 impl Suite {

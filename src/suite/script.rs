@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::file::{Alternative, Event, Scenario, Step};
 use super::goals::goal_id;
@@ -152,8 +152,7 @@ impl<'a> Script<'a> {
         match act.action {
             Action::Fire(transition) if net.transitions[transition].decision().is_some() => return,
             Action::Fire(transition) => {
-                step.input =
-                    Some(Event { signal: net.transitions[transition].id.clone(), args: BTreeMap::new() })
+                step.input = Some(Event { signal: net.transitions[transition].id.clone(), args: Map::new() })
             }
             Action::Signal(signal) => {
                 let value = |variable| {

@@ -1,6 +1,6 @@
 //! A scenario from steps that a user types.
 
-use std::collections::BTreeMap;
+use serde_json::Map;
 
 use super::file::{Event, Scenario};
 use super::goals::Criterion;
@@ -40,7 +40,7 @@ pub(crate) fn trace(net: &Net, declared: &[String], steps: &[&str]) -> Result<Tr
             break;
         }
         if let Some((step, name)) = script.scenario.steps.last_mut().zip(*unheard) {
-            step.input = Some(Event { signal: name.to_owned(), args: BTreeMap::new() });
+            step.input = Some(Event { signal: name.to_owned(), args: Map::new() });
         }
         for id in script.broken.drain(..) {
             if !reported.contains(&id) {

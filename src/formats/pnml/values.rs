@@ -7,10 +7,7 @@ use std::collections::BTreeSet;
 
 use crate::expr::{Expr, Stmt, Target, Type, Values, real, real_bits};
 use crate::ids::{Id, Table};
-use crate::net::{
-    Case, Cause, Driver, Fault, InvariantId, Kernel, Marking, Net, Role, SignalId, Transition, TransitionId,
-    VariableId,
-};
+use crate::net::{Case, Kernel, Marking, Net, Onlooker, Role, Transition, TransitionId, VariableId};
 
 /// The most places for a variable with a declared range.
 const MOST_DECLARED: i64 = 256;
@@ -186,7 +183,7 @@ fn try_all(
         let weighs = |case: usize| cases[case].weight.evaluate(&marking).is_ok_and(|it| real(it) > 0.0);
         if kernel.predicate_holds(id, &marking).unwrap_or(false)
             && case.is_none_or(weighs)
-            && kernel.fire(id, &mut marking, &mut GivenCase(rest)).is_ok()
+            && kernel.fire(id, &mut marking, &mut Onlooker { case }).is_ok()
         {
             let kept =
                 before.into_iter().filter(|(variable, _)| net.variables[*variable].role.is_in_marking());
@@ -195,23 +192,4 @@ fn try_all(
         }
     }
     found
-}
-
-/// Drives a single firing, and watches nothing.
-struct GivenCase(usize);
-
-impl Driver for GivenCase {
-    fn choose(&mut self, _: &[TransitionId], _: &Marking) -> Result<Option<TransitionId>, Fault> {
-        Ok(None)
-    }
-    fn choose_case(&mut self, _: TransitionId, _: &Marking) -> Result<usize, Cause> {
-        Ok(self.0)
-    }
-    fn firing(&mut self, _: TransitionId) {}
-    fn testing(&mut self, _: &Expr, _: &Marking) {}
-    fn storing(&mut self, _: Target, _: &Expr, _: &Marking) {}
-    fn passing(&mut self, _: VariableId, _: &Expr, _: &Marking) {}
-    fn moved(&mut self, _: Option<VariableId>, _: VariableId) {}
-    fn sent(&mut self, _: SignalId, _: Vec<i64>, _: bool) {}
-    fn broke(&mut self, _: InvariantId) {}
 }

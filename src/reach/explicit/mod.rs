@@ -13,6 +13,7 @@ mod tests;
 
 use std::fmt;
 use std::num::NonZeroUsize;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use self::search::Search;
@@ -22,8 +23,9 @@ use crate::net::{PlaceId, PlainNet, TransitionId};
 /// How long the search runs between two calls back.
 const SLICE: Duration = Duration::from_millis(20);
 const STATES_ON_ONE_THREAD: usize = 5000;
-/// A search of an infinite graph goes on this far, to see more transitions fire and more places grow.
-const STATES_IF_INFINITE: usize = 200_000;
+/// A search of an infinite graph goes on so far, to see more places grow; and then, while some
+/// transition is undecided, up to the end of this range.
+const STATES_IF_INFINITE: Range<usize> = 200_000..5_000_000;
 
 /// What a search may use. Time is the caller's to limit.
 #[derive(Debug, Clone, Copy)]
@@ -134,7 +136,13 @@ fn run(
 /// Searches the whole graph. `stop` is called some fifty times a second with the number of states so far.
 pub(crate) fn census(net: &PlainNet, budget: Budget, stop: &mut dyn FnMut(usize) -> bool) -> Census {
     let mut search = Search::new(net, &[], budget);
-    let infinite = |search: &Search| !search.unbounded.is_empty() && search.states >= STATES_IF_INFINITE;
+    let infinite = |search: &Search| {
+        let decided =
+            || search.bounds.dead.iter().all(|(transition, dead)| *dead || search.has_fired(transition));
+        !search.unbounded.is_empty()
+            && search.states >= STATES_IF_INFINITE.start
+            && (search.states >= STATES_IF_INFINITE.end || decided())
+    };
     let halt = run(&mut search, budget.threads, infinite, stop);
     let unfired = net.rules.ids().filter(|transition| !search.has_fired(*transition));
     let (dead, undecided) = unfired.partition(|it| halt == Halt::Exhausted || search.bounds.dead[*it]);

@@ -5,7 +5,8 @@ use indexmap::IndexMap;
 use super::*;
 use crate::expr::{Operator, Values};
 use crate::ids::Id;
-use crate::net::{Arc, Kernel, Marking, Net, Origin, Place, Tokens, Transition};
+use crate::net::packed::Layout;
+use crate::net::{Arc, Bounds, Kernel, Marking, Net, Onlooker, Origin, Place, Tokens, Transition};
 
 fn budget(states: usize, threads: usize) -> Budget {
     Budget { states, bytes: 1 << 30, threads }
@@ -81,7 +82,7 @@ fn oracle(net: &Net, limit: usize) -> Option<(IndexMap<Vec<i64>, usize>, Census)
         for &id in &enabled {
             fired[id] = true;
             load(&mut marking);
-            kernel.fire(id, &mut marking, &mut crate::net::GivenCase(0)).unwrap();
+            kernel.fire(id, &mut marking, &mut Onlooker::default()).unwrap();
             seen.entry(net.places.ids().map(|it| marking.tokens(it)).collect()).or_insert(depth + 1);
         }
         if seen.len() > limit {
@@ -148,9 +149,7 @@ fn agrees_with_the_kernel_on_random_nets() {
         );
         if markings.len() > 20 {
             finite += 1;
-            sizes.insert(
-                crate::net::packed::Layout::new(&plain, &crate::net::Bounds::of(&plain)).words.min(5),
-            );
+            sizes.insert(Layout::new(&plain, &Bounds::of(&plain)).words.min(5));
         }
     }
     assert!(finite > 300 && sizes.len() == 5, "the nets are too alike: {finite}, {sizes:?}");

@@ -5,8 +5,8 @@ mod support;
 use serde_json::{Value, json};
 use support::{Folder, corpus, run};
 
-/// Larger nets take too long without optimisation; `cargo test --release -- --ignored` runs them.
-const QUICK_STATES: f64 = 3e6;
+/// Larger nets take too long without full optimisation; `cargo test --release -- --ignored` runs them.
+const QUICK_STATES: f64 = 1e7;
 
 fn pnml(body: &str) -> Folder {
     Folder::new()
@@ -48,7 +48,7 @@ fn check_manifest(sizes: std::ops::Range<f64>) {
         let mut ids: Vec<&str> =
             found["dead_transitions"].as_array().unwrap().iter().flat_map(Value::as_str).collect();
         let mut expected: Vec<&str> =
-            dead.iter().filter(|it| it[0] == *file).flat_map(|it| it[1].split([' ', ','])).collect();
+            dead.iter().filter(|it| it[0] == *file).map(|it| it[1].as_str()).collect();
         ids.sort_unstable();
         expected.sort_unstable();
         assert_eq!((json!(ids.len()), ids), (number(11), expected), "{file}");

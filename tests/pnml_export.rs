@@ -58,9 +58,9 @@ fn variables_become_places() {
 #[test]
 fn a_queue_becomes_places() {
     export_is_alike(&net("queues: {line: {capacity: 2, fields: {bit: bool}}}\nplaces: {p: 1}\ntransitions:
-  zero: {predicate: line.length < 2, operator: 'push(line, bit = false)'}
-  one: {predicate: line.length < 2, operator: 'push(line, bit = true)'}
-  take: {predicate: line.length > 0, operator: pop(line)}"));
+  zero: {predicate: line.length < 2, operator: 'push line(bit = false)'}
+  one: {predicate: line.length < 2, operator: 'push line(bit = true)'}
+  take: {predicate: line.length > 0, operator: pop line}"));
 }
 
 #[test]

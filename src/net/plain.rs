@@ -4,24 +4,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{Arc, Net, PlaceId, Transition, TransitionId, VariableId};
-use crate::expr::{Expr, Values};
+use super::{Arc, Net, PlaceId, Transition, TransitionId};
+use crate::expr::Expr;
 use crate::ids::Table;
 
 /// A marking of a [`PlainNet`].
 pub(crate) type Tokens = Table<PlaceId, i64>;
-
-impl Values for Tokens {
-    /// A plain net has no variables, so nothing compiled against it reads one.
-    fn value(&self, _: VariableId) -> i64 {
-        0
-    }
-
-    #[inline]
-    fn tokens(&self, place: PlaceId) -> i64 {
-        self[place]
-    }
-}
 
 /// Its places and transitions have the ids of the [`Net`] that it comes from.
 #[derive(Debug, Clone)]
@@ -111,23 +99,5 @@ impl Rule {
             fewer_than: merged(transition.inhibitors.iter(), i64::min),
             changes: changes.into_iter().filter(|(_, change)| *change != 0).collect(),
         }
-    }
-
-    #[inline]
-    pub(crate) fn is_enabled(&self, tokens: &Tokens) -> bool {
-        self.at_least.iter().all(|arc| tokens[arc.place] >= arc.weight)
-            && self.fewer_than.iter().all(|arc| tokens[arc.place] < arc.weight)
-    }
-
-    /// It must be enabled. Weights fit 32 bits, so no count overflows in fewer than 2^31 firings.
-    #[inline]
-    pub(crate) fn fire(&self, tokens: &mut Tokens) {
-        self.changes.iter().for_each(|(place, change)| tokens[*place] += change);
-    }
-
-    /// Takes back a firing.
-    #[inline]
-    pub(crate) fn undo(&self, tokens: &mut Tokens) {
-        self.changes.iter().for_each(|(place, change)| tokens[*place] -= change);
     }
 }

@@ -146,8 +146,9 @@ impl<'a> Search<'a> {
         self.states = self.shards.iter().map(|shard| shard.seen.len()).sum();
         if self.states >= self.pump_due {
             self.pump_due = self.states * 2;
-            if let Some(newest) = self.shards.iter().find_map(|shard| shard.next.rchunks(words).next()) {
-                self.seek_pump(&newest.to_vec(), None);
+            let newest = self.shards.iter().find_map(|shard| shard.next.rchunks(words).next());
+            if let Some(newest) = newest.map(<[u64]>::to_vec) {
+                self.seek_pump(&newest, None);
             }
         }
         Ok(())

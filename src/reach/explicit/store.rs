@@ -278,10 +278,15 @@ impl KeyTable {
         true
     }
 
-    /// Calls `visit` with the tag of each slot in use, and the bytes from its start to the bucket's end.
+    /// Calls `visit` with the tag of each slot in use in `buckets`, and the bytes from its start to its bucket's end.
     #[inline(always)]
-    fn each_slot(&self, format: &Format, mut visit: impl FnMut(u64, &[u8])) {
-        for bucket in self.bytes.chunks_exact(format.bucket_bytes()) {
+    fn each_slot(
+        &self,
+        buckets: impl Iterator<Item = usize>,
+        format: &Format,
+        mut visit: impl FnMut(u64, &[u8]),
+    ) {
+        for bucket in buckets.map(|at| &self.bytes[at * format.bucket_bytes()..][..format.bucket_bytes()]) {
             let (mut tags, mut start) = (load(bucket, SLOTS * format.slot_bytes), 0);
             while tags != 0 {
                 visit(tags & 0xff, &bucket[start..]);
@@ -295,7 +300,7 @@ impl KeyTable {
         let mut larger = Self::with_buckets(format.grown(self.buckets), format);
         // Writing first spares each fresh page a second fault, after one for reading it.
         std::hint::black_box(&mut larger.bytes).iter_mut().step_by(4096).for_each(|byte| *byte = 0);
-        self.each_slot(format, |tag, slot| {
+        self.each_slot(0..self.buckets, format, |tag, slot| {
             let (Ok(free) | Err(free)) = larger.probe(load(slot, 0), format, |_, _| None);
             let start = free.bucket + free.slot * format.slot_bytes;
             save(&mut larger.bytes, start, load(slot, 0));
@@ -322,7 +327,11 @@ impl KeyTable {
         mut visit: impl FnMut(&[u64]),
     ) {
         let mut marking = vec![0; words];
-        self.each_slot(format, |tag, slot| {
+        // Keys that came in order of hash would pile up at the front of a table that is still growing, and
+        // take quadratic time. Counting with the bits reversed spreads every stretch of them evenly.
+        let span = self.buckets.next_power_of_two();
+        let spread = (0..span).map(|at| at.reverse_bits() >> (usize::BITS - span.ilog2()));
+        self.each_slot(spread.filter(|at| *at < self.buckets), format, |tag, slot| {
             marking.fill(0);
             marking[0] = ((number as u64) << TAG_BITS | tag & 0x7f) << format.rest_bits
                 | load(slot, 0) & format.rest_mask;

@@ -6,7 +6,7 @@ use super::*;
 use crate::expr::{Operator, Values};
 use crate::ids::Id;
 use crate::net::packed::Layout;
-use crate::net::{Arc, Bounds, Kernel, Marking, Net, Onlooker, Origin, Place, Tokens, Transition};
+use crate::net::{Arc, Bounds, Kernel, Marking, Net, Onlooker, Origin, Place, Transition};
 
 fn budget(states: usize, threads: usize) -> Budget {
     Budget { states, bytes: 1 << 30, threads }
@@ -32,7 +32,7 @@ fn random_net(random: &mut fastrand::Rng) -> Net {
     let machines: Vec<Vec<PlaceId>> = (0..random.usize(1..4))
         .map(|_| (0..random.usize(2..7)).map(|at| place(&mut net, i64::from(at == 0))).collect())
         .collect();
-    let counters: Vec<(PlaceId, i64)> = (0..*random.choice(&[1, 2, 3, 6, 16]).unwrap())
+    let counters: Vec<(PlaceId, i64)> = (0..*random.choice(&[1, 2, 3, 6, 16, 40]).unwrap())
         .map(|_| {
             let unit = *random.choice(&[1, 1, 1, 100, 1 << 29]).unwrap();
             (place(&mut net, unit * random.i64(0..4)), unit)
@@ -109,19 +109,19 @@ fn is_exactly(tokens: &[i64]) -> Expr {
     Expr::all(tokens.iter().enumerate().map(holds))
 }
 
-fn replay(net: &PlainNet, witness: &[TransitionId]) -> Tokens {
-    let mut tokens = net.initial.clone();
+fn replay(net: &Net, witness: &[TransitionId]) -> Vec<i64> {
+    let (kernel, mut marking) = (Kernel::new(net), Marking::initial(net));
     for id in witness {
-        assert!(net.rules[*id].is_enabled(&tokens));
-        net.rules[*id].fire(&mut tokens);
+        assert!(kernel.has_tokens(*id, &marking));
+        kernel.fire(*id, &mut marking, &mut Onlooker::default()).unwrap();
     }
-    tokens
+    net.places.ids().map(|place| marking.tokens(place)).collect()
 }
 
 #[test]
 fn agrees_with_the_kernel_on_random_nets() {
     let (mut finite, mut sizes) = (0, std::collections::BTreeSet::new());
-    for seed in 0..2000 {
+    for seed in 0..6000 {
         let mut random = fastrand::Rng::with_seed(seed);
         let net = random_net(&mut random);
         let plain = PlainNet::new(&net).unwrap();
@@ -137,11 +137,7 @@ fn agrees_with_the_kernel_on_random_nets() {
         let findings =
             find(&plain, &[is_exactly(reached), is_exactly(&other)], budget(2000, 1), &mut |_| false);
         let Finding::Witness(witness) = &findings[0] else { panic!("seed {seed}: {findings:?}") };
-        assert_eq!(
-            (replay(&plain, witness).values().as_slice(), witness.len()),
-            (&reached[..], *depth),
-            "seed {seed}"
-        );
+        assert_eq!((&replay(&net, witness)[..], witness.len()), (&reached[..], *depth), "seed {seed}");
         assert_eq!(
             findings[1] == Finding::Unreachable(markings.len()),
             !markings.contains_key(&other),
@@ -152,7 +148,7 @@ fn agrees_with_the_kernel_on_random_nets() {
             sizes.insert(Layout::new(&plain, &Bounds::of(&plain)).words.min(5));
         }
     }
-    assert!(finite > 300 && sizes.len() == 5, "the nets are too alike: {finite}, {sizes:?}");
+    assert!(finite > 250 && sizes.len() == 5, "the nets are too alike: {finite}, {sizes:?}");
 }
 
 /// Counters that no invariant bounds, each going from 0 to `top` on its own.

@@ -21,7 +21,7 @@ pub(super) struct Arguments {
     #[arg(long)]
     invariants: bool,
     /// Stop looking for invariants of each kind after so many million steps
-    #[arg(long, value_name = "MILLIONS", default_value_t = 100, requires = "invariants")]
+    #[arg(long, value_name = "MILLIONS", default_value_t = 500, requires = "invariants")]
     invariant_effort: usize,
     /// Stop searching a plain net when its markings take this much, such as 500M or 8G [default: 4G, or half the machine's if less]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]

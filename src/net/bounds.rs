@@ -60,7 +60,7 @@ impl Bounds {
 
 /// The steps to spend on analysing a matrix before a search: milliseconds, for a net of usual size.
 pub(super) fn effort(rows: &[Sparse]) -> usize {
-    2_000_000 + 500 * rows.iter().map(Vec::len).sum::<usize>()
+    3_000_000 + 1000 * rows.iter().map(Vec::len).sum::<usize>()
 }
 
 /// The transitions that need more tokens than a place starts with, where only such transitions add any.

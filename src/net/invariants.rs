@@ -127,6 +127,9 @@ struct Elimination {
     by_first_row: Vec<Vec<usize>>,
     /// Scratch: the rows that a pair of candidates weighs.
     in_pair: Vec<bool>,
+    /// How many candidates there are, and how many make a crowd.
+    alive: usize,
+    crowd: usize,
     spent: usize,
     complete: bool,
 }
@@ -136,12 +139,29 @@ const COST_OF_ENTRY: usize = 8;
 
 /// The semiflows of `rows`, whose indices are below `columns`, within about `effort` steps.
 pub(super) fn semiflows(rows: &[Sparse], columns: usize, effort: usize) -> Semiflows {
+    // A full attempt that runs out of effort may leave nothing, so one with few candidates goes first.
+    let some = attempt(rows, columns, effort / 2, 2 * rows.len() + 100);
+    if some.complete {
+        return some;
+    }
+    let mut more = attempt(rows, columns, effort / 2, usize::MAX);
+    if !more.complete {
+        more.found.extend(some.found);
+        more.found.sort_unstable();
+        more.found.dedup();
+    }
+    more
+}
+
+fn attempt(rows: &[Sparse], columns: usize, effort: usize, crowd: usize) -> Semiflows {
     let mut state = Elimination {
         candidates: Vec::new(),
         columns: vec![Column::default(); columns],
         agenda: BinaryHeap::new(),
         by_first_row: vec![Vec::new(); rows.len()],
         in_pair: vec![false; rows.len()],
+        alive: 0,
+        crowd,
         spent: 0,
         complete: true,
     };
@@ -161,6 +181,7 @@ pub(super) fn semiflows(rows: &[Sparse], columns: usize, effort: usize) -> Semif
 
 impl Elimination {
     fn tally(&mut self, sum: &Sparse, step: i64) {
+        self.alive = self.alive.wrapping_add_signed(step as isize);
         for &(at, value) in sum {
             let column = &mut self.columns[at];
             *(if value > 0 { &mut column.positive } else { &mut column.negative }) += step;
@@ -188,12 +209,12 @@ impl Elimination {
         let (positive, negative): (Vec<_>, Vec<_>) = entries.into_iter().partition(|entry| entry.2 > 0);
         let mut sums = Vec::new();
         for (rank, &(_, one, above)) in positive.iter().enumerate() {
-            // With half the effort gone, each is paired only with the smallest of the other sign. The
+            // In a crowd, or with half the effort gone, each but the smallest takes only one partner. The
             // candidates then stop multiplying, and some invariants still come out.
-            let partners = if rank > 0 && self.spent > effort / 2 { 1 } else { negative.len() };
-            self.complete &= partners >= negative.len();
-            for &(_, other, below) in negative.iter().take(partners) {
-                if self.spent > effort {
+            let thrifty = rank > 0 && (self.alive + sums.len() > self.crowd || self.spent > effort / 2);
+            let before = sums.len();
+            for &(_, other, below) in &negative {
+                if self.spent > effort || (thrifty && sums.len() > before) {
                     self.complete = false;
                     break;
                 }
@@ -358,7 +379,7 @@ mod tests {
                     assert!(found.iter().any(|flow| within(flow, &weights)), "{matrix:?} {weights:?}");
                 }
             }
-            let hurried = semiflows(&rows, columns, 150);
+            let hurried = semiflows(&rows, columns, 300);
             assert!(hurried.found.iter().all(|flow| is_semiflow(&dense(flow, 6), &matrix)));
             assert!(!hurried.complete || hurried.found == found);
             total += found.len();

@@ -13,14 +13,28 @@ use super::{Bounds, PlaceId, PlainNet, VariableId};
 use crate::expr::Values;
 use crate::ids::Id;
 
+/// For markings of up to so many words, a transition has an effect on each, so that firing needs no loop.
+const DENSE_WORDS: usize = 4;
+
+/// What a firing adds to one word.
+#[derive(Clone, Copy)]
+struct Effect {
+    word: usize,
+    sum: u64,
+    /// The part that goes to counts that may overflow, and the top bits of those counts.
+    gains: u64,
+    top_bits: u64,
+}
+
 pub(crate) struct PackedNet {
     pub layout: Layout,
     /// Transition `t` is bit `t % 64` of block `t / 64`.
     pub blocks: Vec<Block>,
-    /// For each transition and word, what firing adds: in all, and to the counts that may overflow.
-    effects: Vec<(u64, u64)>,
-    /// For each word, the bits other than those of `via`, and the top bits of the counts that may overflow.
-    masks: Vec<(u64, u64)>,
+    effects: Vec<Effect>,
+    /// Where the effects of each transition start, and where the last end.
+    starts: Vec<usize>,
+    /// The bits of the last word that are not `via`.
+    without_via: u64,
 }
 
 /// The bits of `a + b` that carry into the next.
@@ -31,11 +45,9 @@ fn carries(a: u64, b: u64) -> u64 {
 
 impl PackedNet {
     pub(crate) fn new(net: &PlainNet, bounds: &Bounds, layout: Layout) -> Self {
-        let mut masks = vec![(!0, 0); layout.words];
-        masks[layout.via.word].0 = !(layout.via.largest() << layout.via.shift);
-        let mut effects = Vec::with_capacity(net.rules.len() * layout.words);
+        let (mut effects, mut starts) = (Vec::new(), vec![0]);
         for (id, rule) in net.rules.iter() {
-            let (mut sum, mut gains) = (vec![0; layout.words], vec![0; layout.words]);
+            let [mut sum, mut gains, mut top_bits] = std::array::from_fn(|_| vec![0; layout.words]);
             layout.via.add(&mut sum, id.index() as i64 + 1);
             for &(place, change) in rule.changes.iter().filter(|_| !bounds.dead[id]) {
                 layout.add(&mut sum, place, change);
@@ -45,43 +57,59 @@ impl PackedNet {
                 {
                     // Such a field starts wide enough for any one gain.
                     layout.fields[at].add(&mut gains, change);
-                    masks[layout.fields[at].word].1 |= layout.fields[at].top_bit();
+                    top_bits[layout.fields[at].word] |= layout.fields[at].top_bit();
                 }
             }
-            effects.extend(sum.into_iter().zip(gains));
+            let words = (0..layout.words)
+                .filter(|word| layout.words <= DENSE_WORDS || sum[*word] | gains[*word] != 0);
+            effects.extend(words.map(|word| Effect {
+                word,
+                sum: sum[word],
+                gains: gains[word],
+                top_bits: top_bits[word],
+            }));
+            starts.push(effects.len());
         }
-        Self { blocks: enabling::blocks(net, bounds, &layout), layout, effects, masks }
+        let without_via = !(layout.via.largest() << layout.via.shift);
+        Self { blocks: enabling::blocks(net, bounds, &layout), layout, effects, starts, without_via }
+    }
+
+    fn effects(&self, transition: usize) -> &[Effect] {
+        &self.effects[self.starts[transition]..self.starts[transition + 1]]
     }
 
     /// Fires an enabled transition. Returns false, and leaves nonsense in `next`, if a count overflows.
     #[inline(always)]
     pub(crate) fn fire(&self, transition: usize, marking: &[u64], next: &mut [u64]) -> bool {
-        let words = next.len();
-        let (effects, masks) = (&self.effects[transition * words..][..words], &self.masks[..words]);
-        let mut overflow = 0;
-        for at in 0..words {
-            next[at] = (marking[at] & masks[at].0).wrapping_add(effects[at].0);
-            overflow |= carries(marking[at], effects[at].1) & masks[at].1;
+        let (words, mut overflow) = (next.len(), 0);
+        next.copy_from_slice(marking);
+        next[words - 1] &= self.without_via;
+        let mut apply = |(word, effect): (usize, &Effect)| {
+            overflow |= carries(next[word], effect.gains) & effect.top_bits;
+            next[word] = next[word].wrapping_add(effect.sum);
+        };
+        if words <= DENSE_WORDS {
+            self.effects[transition * words..][..words].iter().enumerate().for_each(apply);
+        } else {
+            self.effects(transition).iter().for_each(|effect| apply((effect.word, effect)));
         }
         overflow == 0
     }
 
-    /// Sets in `overflowed` the top bit of each field that the firing overflows.
+    /// Sets in `overflowed` the top bit of each field that the firing overflows. A field that only the
+    /// carry from its neighbour makes overflow is nearly full, so it may as well be widened too.
     pub(crate) fn note_overflow(&self, transition: usize, marking: &[u64], overflowed: &mut [u64]) {
-        let effects = &self.effects[transition * marking.len()..];
-        for field in self.layout.counters().filter(|field| self.masks[field.word].1 & field.top_bit() != 0) {
-            if field.get(marking) + (effects[field.word].1 >> field.shift & field.largest()) > field.largest()
-            {
-                overflowed[field.word] |= field.top_bit();
-            }
+        for effect in self.effects(transition) {
+            overflowed[effect.word] |= carries(marking[effect.word], effect.gains) & effect.top_bits;
         }
     }
 
     /// Takes back the firing that led to `marking`. Its `via` is left meaningless, and harms no other field
     /// since it is the last.
     pub(crate) fn undo(&self, transition: usize, marking: &mut [u64]) {
-        let effects = &self.effects[transition * marking.len()..];
-        marking.iter_mut().zip(effects).for_each(|(word, effect)| *word = word.wrapping_sub(effect.0));
+        for effect in self.effects(transition) {
+            marking[effect.word] = marking[effect.word].wrapping_sub(effect.sum);
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the structure of a plain net proves about all its reachable markings.
 
-use super::invariants::{Sparse, semiflows, transposed, weighted_sum};
+use super::invariants::{Sparse, some_semiflows, transposed, weighted_sum};
 use super::{PlaceId, PlainNet, TransitionId};
 use crate::ids::{Id, Table};
 
@@ -36,7 +36,7 @@ impl Bounds {
         let mut most: Table<PlaceId, Option<i64>> =
             net.initial.iter().map(|(place, tokens)| never_gains(place).then_some(*tokens)).collect();
         let mut exclusions = Vec::new();
-        for flow in semiflows(&rows, net.rules.len(), effort(&rows)).found {
+        for flow in some_semiflows(&rows, net.rules.len(), effort(&rows)).found {
             let Some(total) = weighted_sum(&flow, |at| net.initial[PlaceId::from_index(at)]) else {
                 continue;
             };
@@ -60,7 +60,7 @@ impl Bounds {
 
 /// The steps to spend on analysing a matrix before a search: milliseconds, for a net of usual size.
 pub(super) fn effort(rows: &[Sparse]) -> usize {
-    3_000_000 + 1000 * rows.iter().map(Vec::len).sum::<usize>()
+    2_000_000 + 500 * rows.iter().map(Vec::len).sum::<usize>()
 }
 
 /// The transitions that need more tokens than a place starts with, where only such transitions add any.

@@ -108,6 +108,7 @@ struct Column {
     candidates: Vec<usize>,
     positive: i64,
     negative: i64,
+    changed: bool,
 }
 
 impl Column {
@@ -123,6 +124,8 @@ struct Elimination {
     columns: Vec<Column>,
     /// Columns by growth. An entry whose growth is out of date is passed over.
     agenda: BinaryHeap<Reverse<(i64, usize)>>,
+    /// The columns whose growth has changed since they were last put on the agenda.
+    changed: Vec<usize>,
     /// The candidates by the first row that they weigh.
     by_first_row: Vec<Vec<usize>>,
     /// Scratch: the rows that a pair of candidates weighs.
@@ -140,7 +143,7 @@ const COST_OF_ENTRY: usize = 8;
 /// The semiflows of `rows`, whose indices are below `columns`, within about `effort` steps.
 pub(super) fn semiflows(rows: &[Sparse], columns: usize, effort: usize) -> Semiflows {
     // A full attempt that runs out of effort may leave nothing, so one with few candidates goes first.
-    let some = attempt(rows, columns, effort / 2, 2 * rows.len() + 100);
+    let some = some_semiflows(rows, columns, effort / 2);
     if some.complete {
         return some;
     }
@@ -153,11 +156,17 @@ pub(super) fn semiflows(rows: &[Sparse], columns: usize, effort: usize) -> Semif
     more
 }
 
+/// Like [`semiflows`], but content with a few where there are many.
+pub(super) fn some_semiflows(rows: &[Sparse], columns: usize, effort: usize) -> Semiflows {
+    attempt(rows, columns, effort, 2 * rows.len() + 100)
+}
+
 fn attempt(rows: &[Sparse], columns: usize, effort: usize, crowd: usize) -> Semiflows {
     let mut state = Elimination {
         candidates: Vec::new(),
         columns: vec![Column::default(); columns],
         agenda: BinaryHeap::new(),
+        changed: Vec::new(),
         by_first_row: vec![Vec::new(); rows.len()],
         in_pair: vec![false; rows.len()],
         alive: 0,
@@ -168,10 +177,8 @@ fn attempt(rows: &[Sparse], columns: usize, effort: usize, crowd: usize) -> Semi
     for (at, row) in rows.iter().enumerate() {
         state.add(Candidate { weights: vec![(at, 1)], sum: row.clone() });
     }
-    while let Some(Reverse((growth, column))) = state.agenda.pop() {
-        if state.columns[column].growth() == growth && !state.columns[column].candidates.is_empty() {
-            state.eliminate(column, effort);
-        }
+    while let Some(column) = state.cheapest_column() {
+        state.eliminate(column, effort);
     }
     let mut found: Vec<Sparse> = state.candidates.into_iter().flatten().map(|it| it.weights).collect();
     found.sort_unstable();
@@ -180,12 +187,27 @@ fn attempt(rows: &[Sparse], columns: usize, effort: usize, crowd: usize) -> Semi
 }
 
 impl Elimination {
+    fn cheapest_column(&mut self) -> Option<usize> {
+        for at in self.changed.drain(..) {
+            self.columns[at].changed = false;
+            self.agenda.push(Reverse((self.columns[at].growth(), at)));
+        }
+        loop {
+            let Reverse((growth, at)) = self.agenda.pop()?;
+            if self.columns[at].growth() == growth && !self.columns[at].candidates.is_empty() {
+                return Some(at);
+            }
+        }
+    }
+
     fn tally(&mut self, sum: &Sparse, step: i64) {
         self.alive = self.alive.wrapping_add_signed(step as isize);
         for &(at, value) in sum {
             let column = &mut self.columns[at];
             *(if value > 0 { &mut column.positive } else { &mut column.negative }) += step;
-            self.agenda.push(Reverse((column.growth(), at)));
+            if !std::mem::replace(&mut column.changed, true) {
+                self.changed.push(at);
+            }
         }
     }
 

@@ -110,6 +110,7 @@ impl<'a> Search<'a> {
             self.scouts
                 .par_iter_mut()
                 .zip(shards)
+                .with_max_len(1)
                 .for_each(|(scout, shards)| scout.expand::<WORDS>(shards, context));
         } else {
             self.scouts[0].expand::<WORDS>(&self.shards, context);
@@ -137,7 +138,7 @@ impl<'a> Search<'a> {
         let context = Context { net: &self.net, followers: &self.followers, format: self.format };
         let absorb = |(number, shard): (usize, &mut Shard)| shard.absorb::<WORDS>(bins(number), context);
         if shared {
-            self.shards.par_iter_mut().enumerate().with_max_len(2).for_each(absorb);
+            self.shards.par_iter_mut().enumerate().with_max_len(1).for_each(absorb);
         } else {
             self.shards.iter_mut().enumerate().for_each(absorb);
         }

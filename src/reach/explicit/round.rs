@@ -8,12 +8,13 @@
 
 use std::ops::Range;
 
-use super::store::{Format, KeyTable, TABLES};
+use super::store::{Format, KeyTable, TABLES, prefetch};
 use crate::expr::{ArithmeticError, Expr};
 use crate::net::packed::{Followers, HighWater, PackedNet, View};
 
 /// How many markings ahead of the one being inserted the table is prefetched.
 const LOOKAHEAD: usize = 16;
+const LINE_WORDS: usize = 8;
 
 /// The markings whose hash begins alike. It is aligned so that no two share a cache line.
 #[repr(align(128))]
@@ -69,7 +70,7 @@ pub(super) struct Scout<'a> {
 }
 
 /// Room beyond the end of a small vector that one thread keeps writing, to keep others off its cache line.
-const PADDING: usize = 16;
+const PADDING: usize = 2 * LINE_WORDS;
 
 impl Scout<'_> {
     pub(super) fn new(net: &PackedNet, most_tokens: i64) -> Self {
@@ -155,11 +156,13 @@ impl Shard {
     /// Adds the scrambled markings in `bins`, and puts those that are new on the next level.
     pub(super) fn absorb<'a, const WORDS: usize>(
         &mut self,
-        bins: impl Iterator<Item = &'a [u64]>,
+        bins: impl Iterator<Item = &'a [u64]> + Clone,
         context: Context,
     ) {
         let format = &context.format;
         let words = if WORDS == 0 { context.net.layout.words } else { WORDS };
+        // A bin may lie in another core's cache, and is too short for the processor to read ahead by itself.
+        bins.clone().for_each(|bin| bin.iter().step_by(LINE_WORDS).for_each(prefetch));
         let mut bins = bins.filter(|bin| !bin.is_empty());
         let mut upcoming = bins.next();
         let start = |bin: Option<&'a [u64]>| bin.unwrap_or_default().chunks_exact(words).take(LOOKAHEAD);

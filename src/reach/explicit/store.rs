@@ -46,17 +46,17 @@ fn save(bytes: &mut [u8], at: usize, word: u64) {
 }
 
 #[inline(always)]
-fn prefetch(byte: &u8) {
+pub(super) fn prefetch<T: Copy>(value: &T) {
     #[cfg(target_arch = "x86_64")]
     #[expect(unsafe_code, reason = "stable Rust has no safe prefetch; docs/benchmarks.md gives the gain")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch neither faults nor changes memory.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(byte).cast());
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
     }
     // A load whose value nothing waits for does much the same.
     #[cfg(not(target_arch = "x86_64"))]
-    std::hint::black_box(*byte);
+    std::hint::black_box(*value);
 }
 
 /// How the markings of one layout are hashed and stored.

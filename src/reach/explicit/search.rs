@@ -11,7 +11,7 @@ use crate::net::packed::{Followers, Layout, PackedNet, Repacking};
 use crate::net::{Bounds, PlaceId, PlainNet, TransitionId};
 
 /// A round aims at successors of so many words: enough to pay for waking threads, and few enough to stay in cache.
-const ROUND_WORDS: usize = 1 << 17;
+const ROUND_WORDS: usize = 1 << 16;
 /// A round of fewer markings stays on one thread.
 const LEAST_TO_SHARE: usize = 512;
 /// Several for each thread, so that one that is held up keeps the others waiting less.

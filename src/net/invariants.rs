@@ -89,7 +89,7 @@ impl Span {
     }
 }
 
-pub(super) struct Semiflows {
+pub(crate) struct Semiflows {
     /// Sorted.
     pub found: Vec<Sparse>,
     /// They are all the minimal ones.
@@ -135,7 +135,7 @@ struct Elimination {
 const COST_OF_ENTRY: usize = 8;
 
 /// The semiflows of `rows`, whose indices are below `columns`, within about `effort` steps.
-pub(super) fn semiflows(rows: &[Sparse], columns: usize, effort: usize) -> Semiflows {
+pub(crate) fn semiflows(rows: &[Sparse], columns: usize, effort: usize) -> Semiflows {
     let mut state = Elimination {
         candidates: Vec::new(),
         columns: vec![Column::default(); columns],

@@ -17,6 +17,7 @@ mod queries;
 mod search;
 mod states;
 mod step;
+mod steps;
 mod structure;
 mod summary;
 mod survey;

@@ -296,7 +296,8 @@ impl Logic for Circuit<'_, '_> {
             return if *condition == self.yes { then } else { otherwise }.clone();
         }
         let range = (then.range.0.min(otherwise.range.0), then.range.1.max(otherwise.range.1));
-        let bits = (0..width(range)).map(|at| self.mux(*condition, then.bit(at), otherwise.bit(at))).collect();
+        let bits =
+            (0..width(range)).map(|at| self.mux(*condition, then.bit(at), otherwise.bit(at))).collect();
         self.word(bits, range)
     }
 

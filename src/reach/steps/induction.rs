@@ -29,7 +29,8 @@ impl<'a, 'b> Induction<'a, 'b> {
         // Fewer invariants only make the proof harder, and there may be very many.
         for sum in outline.conserved.iter().take(2 * slots.len()) {
             if sum.total == 1 && sum.weights.iter().all(|(_, weight)| *weight == 1) {
-                let marked: Vec<Lit> = sum.weights.iter().map(|(at, _)| circuit.reaches(&slots[*at], 1)).collect();
+                let marked: Vec<Lit> =
+                    sum.weights.iter().map(|(at, _)| circuit.reaches(&slots[*at], 1)).collect();
                 circuit.require_at_most_one(&marked);
                 circuit.require_any(&marked);
                 continue;

@@ -68,7 +68,8 @@ fn witness<L: Logic>(
     net: &Net,
     target: &Expr,
 ) -> Option<Vec<TransitionId>> {
-    let firings: Vec<_> = run.firings.iter().flat_map(|(id, times)| std::iter::repeat_n(*id, count(times))).collect();
+    let firings: Vec<_> =
+        run.firings.iter().flat_map(|(id, times)| std::iter::repeat_n(*id, count(times))).collect();
     replay::reaches(net, &firings, target).then_some(firings)
 }
 
@@ -84,7 +85,12 @@ fn by_program(outline: &Outline, target: &Expr, meter: &Meter) -> Option<Vec<Tra
         }
         match run.logic.solve(&reached, run.firings.iter().map(|(_, count)| count)) {
             Answer::Point(point) => {
-                return witness(&run, |count| count.value(&point).try_into().unwrap_or(0), outline.net, target);
+                return witness(
+                    &run,
+                    |count| count.value(&point).try_into().unwrap_or(0),
+                    outline.net,
+                    target,
+                );
             }
             Answer::NoneFound => {}
             Answer::GaveUp => break,

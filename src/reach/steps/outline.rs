@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::logic::{Range, WORD};
 use crate::expr::{Expr, Number, Stmt, Target, Type};
 use crate::ids::{Id, Table};
-use crate::net::{Net, PlaceId, Rule, Transition, TransitionId, VariableId, semiflows};
+use crate::net::{Net, PlaceId, Rule, Transition, TransitionId, VariableId, invariants::semiflows};
 use crate::reach::condition::slots;
 
 /// The steps to spend on finding place invariants.
@@ -40,10 +40,14 @@ impl<'a> Outline<'a> {
         let rules = net.transitions.map(Rule::of_arcs);
         let order = flow_order(net, &rules);
         let conserved = conserved(net, &rules, &order);
-        let domains = net.variables.values().map(|it| it.domain.range.map_or(WORD, |(a, b)| (a.into(), b.into())));
+        let domains =
+            net.variables.values().map(|it| it.domain.range.map_or(WORD, |(a, b)| (a.into(), b.into())));
         let mut ranges: Vec<Range> = net.places.values().map(|_| (0, WORD.1)).chain(domains).collect();
         let mut gains = vec![false; net.places.len()];
-        order.iter().flat_map(|id| raised(&net.transitions[*id], &rules[*id])).for_each(|it| gains[it.index()] = true);
+        order
+            .iter()
+            .flat_map(|id| raised(&net.transitions[*id], &rules[*id]))
+            .for_each(|it| gains[it.index()] = true);
         for (id, place) in net.places.iter().filter(|(id, _)| !gains[id.index()]) {
             ranges[id.index()].1 = place.initial.into();
         }
@@ -54,7 +58,9 @@ impl<'a> Outline<'a> {
         }
         let mut readers = vec![Vec::new(); ranges.len()];
         for id in &order {
-            slots(&crate::reach::enabling(net, *id), net).into_iter().for_each(|slot| readers[slot].push(*id));
+            slots(&crate::reach::enabling(net, *id), net)
+                .into_iter()
+                .for_each(|slot| readers[slot].push(*id));
         }
         let immediate = order.iter().copied().filter(|id| net.transitions[*id].priority > 0).collect();
         Ok(Self { net, rules, order, immediate, ranges, conserved, readers })
@@ -107,7 +113,10 @@ fn excess(net: &Net, target: &Expr) -> Option<String> {
     };
     let features = [
         (!net.queues.is_empty(), "queues"),
-        (net.start.is_some() || net.variables.values().any(|it| !it.choices.is_empty()), "starting values to choose"),
+        (
+            net.start.is_some() || net.variables.values().any(|it| !it.choices.is_empty()),
+            "starting values to choose",
+        ),
         (!net.constraints.is_empty(), "constraints on inputs"),
         (has_reals(target), "reals (in the target)"),
     ];
@@ -142,7 +151,8 @@ fn flow_order(net: &Net, rules: &Table<TransitionId, Rule>) -> Vec<TransitionId>
     let mut order = Vec::new();
     while let Some(id) = ready.pop_front() {
         order.push(id);
-        for waiter in raised(&net.transitions[id], &rules[id]).flat_map(|it| std::mem::take(&mut waiting[it])) {
+        for waiter in raised(&net.transitions[id], &rules[id]).flat_map(|it| std::mem::take(&mut waiting[it]))
+        {
             lacking[waiter] -= 1;
             ready.extend((lacking[waiter] == 0).then_some(waiter));
         }
@@ -161,7 +171,8 @@ fn conserved(net: &Net, rules: &Table<TransitionId, Rule>, order: &[TransitionId
     }
     let with_total = |weights: Vec<(usize, i64)>| {
         let initial = |place| net.places[PlaceId::from_index(place)].initial;
-        let add = |sum: i64, (place, weight): &(usize, i64)| sum.checked_add(weight.checked_mul(initial(*place))?);
+        let add =
+            |sum: i64, (place, weight): &(usize, i64)| sum.checked_add(weight.checked_mul(initial(*place))?);
         Some(Conserved { total: weights.iter().try_fold(0, add)?.into(), weights })
     };
     let flows = semiflows(&rows, order.len() + rows.len(), INVARIANT_EFFORT);

@@ -246,7 +246,8 @@ impl Logic for Program {
         let takes = rule.changes.iter().filter(|(_, change)| *change < 0);
         let most = takes.map(|(place, change)| tokens[place.index()].range.1 / -i128::from(*change));
         let most = most.fold(MAX_REPEATS, i128::min);
-        if most <= 0 || rule.at_least.iter().any(|arc| tokens[arc.place.index()].range.1 < arc.weight.into()) {
+        if most <= 0 || rule.at_least.iter().any(|arc| tokens[arc.place.index()].range.1 < arc.weight.into())
+        {
             return Some(Linear::of(0));
         }
         let count = self.unknown((0, most));

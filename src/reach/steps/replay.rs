@@ -31,7 +31,9 @@ impl Driver for Script<'_> {
     fn choose(&mut self, rivals: &[TransitionId], marking: &Marking) -> Result<Option<TransitionId>, Fault> {
         let mut chosen = None;
         for rival in rivals {
-            if self.kernel.predicate_holds(*rival, marking)? && (chosen.is_none() || self.rest.first() == Some(rival)) {
+            if self.kernel.predicate_holds(*rival, marking)?
+                && (chosen.is_none() || self.rest.first() == Some(rival))
+            {
                 chosen = Some(*rival);
             }
         }

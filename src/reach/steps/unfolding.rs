@@ -45,7 +45,12 @@ impl<'a, L: Logic> Unfolding<'a, L> {
     }
 
     fn evaluator(&mut self) -> Evaluator<'_, L> {
-        Evaluator { logic: &mut self.logic, outline: self.outline, slots: &mut self.slots, faults: Vec::new() }
+        Evaluator {
+            logic: &mut self.logic,
+            outline: self.outline,
+            slots: &mut self.slots,
+            faults: Vec::new(),
+        }
     }
 
     /// Whether `expr` holds, and whether it is `reached` and cannot be evaluated.
@@ -61,7 +66,9 @@ impl<'a, L: Logic> Unfolding<'a, L> {
         }
         let rule = &self.outline.rules[id];
         let mut arcs = Vec::new();
-        for (arc, needed) in rule.at_least.iter().map(|it| (it, true)).chain(rule.fewer_than.iter().map(|it| (it, false))) {
+        for (arc, needed) in
+            rule.at_least.iter().map(|it| (it, true)).chain(rule.fewer_than.iter().map(|it| (it, false)))
+        {
             let enough = self.logic.reaches(&self.slots[arc.place.index()], arc.weight.into());
             arcs.push(if needed { enough } else { self.logic.not(&enough) });
         }
@@ -110,7 +117,10 @@ impl<'a, L: Logic> Unfolding<'a, L> {
 
     fn repeated(&mut self, id: TransitionId) -> Option<L::Int> {
         let (transition, rule) = (&self.outline.net.transitions[id], &self.outline.rules[id]);
-        if !self.outline.immediate.is_empty() || transition.predicate != Expr::TRUE || !transition.operator.is_empty() {
+        if !self.outline.immediate.is_empty()
+            || transition.predicate != Expr::TRUE
+            || !transition.operator.is_empty()
+        {
             return None;
         }
         let count = self.logic.repeat(rule, &mut self.slots)?;
@@ -132,7 +142,10 @@ impl<'a, L: Logic> Unfolding<'a, L> {
         let fires = self.logic.choice();
         self.logic.require_any(&[self.logic.not(&fires), allowed]);
         // The kernel reads the predicates of all rivals before it picks one.
-        let rivals = outline.immediate.iter().filter(|it| outline.net.transitions[**it].priority == transition.priority);
+        let rivals = outline
+            .immediate
+            .iter()
+            .filter(|it| outline.net.transitions[**it].priority == transition.priority);
         let unreadable: Vec<_> = rivals.map(|it| self.readiness(*it).faulty).chain([own.faulty]).collect();
         let unreadable = self.logic.any(&unreadable);
         let mut faults = vec![self.faulted.clone(), self.logic.and(&fires, &unreadable)];

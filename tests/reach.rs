@@ -75,6 +75,7 @@ fn a_firing_that_is_a_fault_is_no_witness() {
     let output =
         folder.run(&["reach", "n.yaml", "--each-transition", "--json"]).exits(1).says(&["outside 0..1"]);
     assert!(output.json()["results"][0]["holds"].is_null());
+    folder.run(&["reach", "n.yaml", "--target", "x == 2"]).exits(0).says(&["warning: `x` would be 2"]);
 }
 
 fn door() -> Folder {

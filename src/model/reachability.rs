@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{Model, SearchOptions};
-use crate::diagnostic::{Diagnostic, Diagnostics, Error};
+use crate::diagnostic::{Diagnostic, Diagnostics, Error, Severity};
 use crate::expr::{Compiler, Expr, Problem, Scope, Type, Typed, parse_expression};
 use crate::formats::formulas;
 use crate::net::{ElementKind, Net, NetScope, TransitionId};
@@ -42,7 +42,7 @@ pub struct ReachOptions {
 pub struct Reachability {
     /// One for each question, in order.
     pub results: Vec<Answer>,
-    /// If some question is undecided, the faults of the model that a search could not go past.
+    /// The faults of the model that a search met. They are errors if some question is undecided.
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -115,7 +115,12 @@ impl Model {
             .map(|(question, verdict)| answer(question, verdict, net))
             .collect();
         let undecided = results.iter().any(|answer| answer.holds.is_none());
-        Ok(Reachability { results, diagnostics: if undecided { settled.faults } else { Vec::new() } })
+        let mut diagnostics = settled.faults;
+        if !undecided {
+            diagnostics.retain(|it| it.severity == Severity::Error);
+            diagnostics.iter_mut().for_each(|it| it.severity = Severity::Warning);
+        }
+        Ok(Reachability { results, diagnostics })
     }
 }
 

@@ -4,8 +4,10 @@ use std::time::{Duration, Instant};
 
 use super::incidence::Incidence;
 use crate::expr::{Expr, Operator, Target};
+use crate::ids::Table;
 use crate::net::{
-    Arc, Cause, Driver, Fault, InvariantId, Kernel, Marking, Net, SignalId, TransitionId, VariableId,
+    Arc, Cause, Driver, ElementId, Fault, InvariantId, Kernel, Marking, Net, SignalId, TransitionId,
+    VariableId,
 };
 
 /// How much of the net's language a net uses. Each class lies within the next.
@@ -105,12 +107,24 @@ pub(super) struct Game<'a> {
     pub net: &'a Net,
     pub class: Class,
     pub incidence: Incidence,
+    /// The transitions that cover each element.
+    pub covering: Table<ElementId, Vec<TransitionId>>,
     kernel: Kernel<'a>,
 }
 
 impl<'a> Game<'a> {
     pub(super) fn new(net: &'a Net) -> Self {
-        Self { net, class: Class::of(net), incidence: Incidence::new(net), kernel: Kernel::new(net) }
+        let mut covering = net.elements.map(|_| Vec::new());
+        for (id, transition) in net.transitions.iter() {
+            transition.covers.iter().for_each(|element| covering[*element].push(id));
+        }
+        Self {
+            net,
+            class: Class::of(net),
+            incidence: Incidence::new(net),
+            covering,
+            kernel: Kernel::new(net),
+        }
     }
 
     pub(super) fn start(&self) -> Marking {

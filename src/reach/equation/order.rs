@@ -6,7 +6,7 @@ use crate::reach::game::{Budget, Game};
 use crate::reach::states::StateTable;
 
 /// A solution with more firings than this is not tried: its witness would be too long to use.
-const MAX_FIRINGS: u64 = 20_000_000;
+const MAX_FIRINGS: u64 = 5_000_000;
 /// The states that the search through all orders may visit.
 const MAX_STATES: usize = 2000;
 

@@ -12,14 +12,17 @@ mod schedule;
 mod shorten;
 mod stubborn;
 mod tour;
+mod unfold;
 mod walk;
 
+use super::condition::Target;
 use super::explicit;
+use super::game::{Game, enabling};
 use super::graph::Move;
 use super::search::Limits;
 use crate::diagnostic::Diagnostic;
 use crate::expr::Expr;
-use crate::net::{ElementId, Net, TransitionId};
+use crate::net::{ElementId, ElementKind, Net, TransitionId};
 pub(crate) use tour::tours;
 
 /// Which engines [`Model::reach`](crate::Model::reach) may use.
@@ -111,24 +114,23 @@ pub(crate) struct Settled {
 }
 
 pub(crate) fn settle(net: &Net, goals: &[Goal], settings: Settings) -> Settled {
-    schedule::run(&super::game::Game::new(net), goals, settings)
+    schedule::run(&Game::new(net), goals, settings)
 }
 
 fn is_covered_at_start(net: &Net, element: ElementId) -> bool {
-    net.places.values().any(|place| place.initial > 0 && place.state == Some(element))
+    net.elements[element].kind == ElementKind::State
+        && net.places.values().any(|place| place.initial > 0 && place.state == Some(element))
 }
 
 /// The markings from which `goal` is at most one firing away.
-fn target(net: &Net, goal: &Goal) -> super::condition::Target {
+fn target(game: &Game, goal: &Goal) -> Target {
+    let net = game.net;
     let expr = match goal {
         Goal::Marking(expr) => expr.clone(),
         Goal::Cover(element) if is_covered_at_start(net, *element) => Expr::TRUE,
-        Goal::Cover(element) => {
-            let covering = net.transitions.iter().filter(|(_, it)| it.covers.contains(element));
-            Expr::any(covering.map(|(id, _)| super::game::enabling(net, id)))
-        }
+        Goal::Cover(element) => Expr::any(game.covering[*element].iter().map(|id| enabling(net, *id))),
     };
-    super::condition::Target::new(expr, net)
+    Target::new(expr, net)
 }
 
 #[cfg(test)]

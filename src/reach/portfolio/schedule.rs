@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use super::directed::{self, Order};
 use super::replay::Announcing;
 use super::shorten::shorten;
-use super::{Engine, Goal, Method, Settings, Settled, Verdict, general, replay, roam, walk};
+use super::{Engine, Goal, Method, Settings, Settled, Verdict, general, replay, roam, unfold, walk};
 use crate::diagnostic::Diagnostic;
+use crate::ids::Id;
 use crate::net::PlainNet;
 use crate::reach::condition::Target;
 use crate::reach::explicit::{self, Finding, Halt};
@@ -43,7 +44,7 @@ const STAGES: [(Method, u32, usize); 7] = [
     (Method::Directed, 0, 8000),
     (Method::Entry, 1, 32),
     (Method::Stubborn, 1, 4000),
-    (Method::Steps, 2, 16),
+    (Method::Steps, 2, 100),
 ];
 
 /// A verdict, or the reason not to try the engine again. Nothing if a larger budget may help.
@@ -76,7 +77,7 @@ struct Portfolio<'a> {
 
 pub(super) fn run(game: &Game, goals: &[Goal], settings: Settings) -> Settled {
     let question =
-        |goal| Question { goal, target: super::target(game.net, goal), verdict: None, stuck: Vec::new() };
+        |goal| Question { goal, target: super::target(game, goal), verdict: None, stuck: Vec::new() };
     let pool = || rayon::ThreadPoolBuilder::new().num_threads(settings.packed.threads).build().ok();
     let mut portfolio = Portfolio {
         game,
@@ -163,9 +164,7 @@ impl Portfolio<'_> {
             (self.questions[at].goal, &outcome)
             && self.game.class == Class::Plain
         {
-            for (dead, transition) in self.dead.iter_mut().zip(self.game.net.transitions.values()) {
-                *dead |= transition.covers.contains(element);
-            }
+            self.game.covering[*element].iter().for_each(|transition| self.dead[transition.index()] = true);
         }
         match outcome {
             Some(Ok(verdict)) => self.questions[at].verdict = Some(verdict),
@@ -204,17 +203,15 @@ impl Portfolio<'_> {
             }
             _ => {
                 let budget = Budget { work: (budget.work / open.len().max(4)).max(4 << round), ..budget };
-                examined(
-                    self.in_parallel(&questions, |question| self.attempt(method, &question.target, budget)),
-                )
+                examined(self.in_parallel(&questions, |question| self.attempt(method, question, budget)))
             }
         };
         open.into_iter().zip(outcomes).for_each(|(at, outcome)| self.record(at, method, outcome));
     }
 
     /// Runs one of the engines that take one target at a time.
-    fn attempt(&self, method: Method, target: &Target, budget: Budget) -> Attempt {
-        let game = self.game;
+    fn attempt(&self, method: Method, question: &Question, budget: Budget) -> Attempt {
+        let (game, target) = (self.game, &question.target);
         let search = |order| {
             let most = self.settings.limits.states;
             match directed::search(
@@ -234,18 +231,24 @@ impl Portfolio<'_> {
             Method::Stubborn => search(Order::Oldest),
             Method::Equation => equation::solve(game, target, &self.dead, budget),
             Method::Entry => equation::solve_for_entry(game, target, &self.dead, budget),
-            _ => Attempt::Stuck(String::new()),
+            Method::Steps => unfold::attempt(game, question.goal, target, budget),
+            Method::Structure | Method::Walk | Method::Explicit => Attempt::Spent,
         }
     }
 
     fn examine(&self, method: Method, question: &Question, attempt: &Attempt) -> Outcome {
         Some(match attempt {
             Attempt::Reached(firings) => {
-                let mut firings = firings.clone();
-                if !matches!(method, Method::Explicit | Method::Stubborn) {
-                    firings = shorten(self.game, &question.target, firings, self.whole(0));
-                }
-                let witness = replay::firings(self.game, question.goal, firings);
+                let (game, goal) = (self.game, question.goal);
+                let witness = match method {
+                    _ if game.class == Class::Reactive => Announcing::new(game.net).firings(goal, firings),
+                    Method::Explicit | Method::Stubborn => replay::firings(game, goal, firings.clone()),
+                    _ => replay::firings(
+                        game,
+                        goal,
+                        shorten(game, &question.target, firings.clone(), self.whole(0)),
+                    ),
+                };
                 witness.map(|it| Verdict::Reached(method, it)).ok_or_else(|| NOT_REPLAYED.to_owned())
             }
             Attempt::Unreachable(proof) => {
@@ -345,7 +348,7 @@ impl Portfolio<'_> {
         for (method, work) in [(Method::Equation, 8), (Method::Directed, 2000)] {
             let long = |length: &usize| *length > LONG_WITNESS && self.settings.engine == Engine::Auto;
             let Some(known) = length(&best).filter(long) else { break };
-            let attempt = self.attempt(method, &question.target, self.whole(work));
+            let attempt = self.attempt(method, question, self.whole(work));
             if let Some(Ok(other)) = self.examine(method, question, &attempt)
                 && length(&other).is_some_and(|length| length < known)
             {

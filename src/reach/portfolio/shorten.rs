@@ -5,12 +5,14 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ids::Id;
-use crate::net::{PlaceId, TransitionId};
+use crate::net::{Marking, PlaceId, TransitionId};
 use crate::reach::condition::{Target, read};
 use crate::reach::game::{Budget, Game};
 
 /// The firings that leaving out each in turn may cost, which is quadratic.
 const TRIAL_FIRINGS: usize = 100_000;
+/// A longer witness would take too much memory to look for loops in.
+const MAX_FIRINGS: usize = 2_000_000;
 
 /// `firings` must lead into `target`, and so does the result.
 pub(super) fn shorten(
@@ -20,7 +22,7 @@ pub(super) fn shorten(
     budget: Budget,
 ) -> Vec<TransitionId> {
     for pass in [without_loops, without_surplus, without_loops, without_detours] {
-        if budget.is_late() {
+        if budget.is_late() || firings.len() > MAX_FIRINGS {
             break;
         }
         let shorter = pass(game, target, &firings);
@@ -77,10 +79,10 @@ fn without_surplus(game: &Game, target: &Target, firings: &[TransitionId]) -> Ve
         let column = &incidence.columns[transition.index()];
         let changes = || column.changes.iter().copied().filter(|(slot, _)| *slot < incidence.places);
         changes().for_each(|(slot, by)| tokens[slot] = tokens[slot].saturating_sub(by));
-        let shift = |end: &mut _, sign: i64| {
+        let shift = |end: &mut Marking, sign: i64| {
             for (slot, by) in changes() {
                 let moved = read(slot, end, game.net).saturating_add(sign * by);
-                crate::net::Marking::set_tokens(end, PlaceId::from_index(slot), moved);
+                end.set_tokens(PlaceId::from_index(slot), moved);
             }
         };
         let unseen =

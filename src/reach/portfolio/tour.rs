@@ -28,7 +28,7 @@ pub(crate) fn tours(
         .map(|&(element, witness)| Open {
             element,
             firings: &witness.firings,
-            enabling: target(net, &Goal::Cover(element)).expr,
+            enabling: target(&game, &Goal::Cover(element)).expr,
         })
         .collect();
     // The longest witness starts a path: it passes most on its way, and is hardest to find again.

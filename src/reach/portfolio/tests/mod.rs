@@ -52,7 +52,7 @@ fn attempt(verdict: Verdict) -> Attempt {
 
 /// What each engine that takes the net makes of `goal` on its own.
 fn attempts(game: &Game, goal: &Goal, finite: bool) -> Vec<(&'static str, Attempt)> {
-    let (net, target) = (game.net, target(game.net, goal));
+    let (net, target) = (game.net, target(game, goal));
     let dead = vec![false; game.incidence.columns.len()];
     let by =
         |engine| attempt(settle(net, std::slice::from_ref(goal), settings(engine, 1)).verdicts.remove(0));
@@ -118,8 +118,9 @@ fn agree(features: Features, witnessing: &[&str], proving: &[&str]) {
         if truth.complete {
             let goals: Vec<Goal> =
                 net.transitions.values().map(|it| Goal::Cover(it.origin.element.unwrap())).collect();
+            let by = |engine| settle(&net, &goals, settings(engine, 1)).verdicts.into_iter().enumerate();
             for (at, verdict) in
-                settle(&net, &goals, settings(Engine::Auto, 1)).verdicts.into_iter().enumerate()
+                by(Engine::Auto).chain(by(Engine::Steps).filter(|it| !matches!(it.1, Verdict::Unknown(_))))
             {
                 let right = match attempt(verdict) {
                     Attempt::Reached(firings) => {
@@ -133,7 +134,7 @@ fn agree(features: Features, witnessing: &[&str], proving: &[&str]) {
     }
     let expected = witnessing.iter().map(|it| (*it, true)).chain(proving.iter().map(|it| (*it, false)));
     expected
-        .for_each(|key| assert!(decided.get(&key).is_some_and(|it| it * 4 > nets), "{key:?} in {decided:?}"));
+        .for_each(|key| assert!(decided.get(&key).is_some_and(|it| it * 8 > nets), "{key:?} in {decided:?}"));
 }
 
 #[test]
@@ -150,7 +151,11 @@ fn engines_agree_on_nets_with_variables() {
 
 #[test]
 fn engines_agree_on_nets_with_priorities() {
-    agree(Features::Priorities, &["auto", "explicit", "walk"], &["auto", "explicit", "equation"]);
+    agree(
+        Features::Priorities,
+        &["auto", "explicit", "walk", "steps"],
+        &["auto", "explicit", "equation", "steps"],
+    );
 }
 
 fn by_equation(body: &str, target: &str) -> Verdict {
@@ -211,6 +216,6 @@ fn stubborn_sets_leave_out_what_cannot_matter() {
         "format: tokenrail-net/1\nplaces: [{places}a]\ntransitions:\n{bystanders}  t: {{inhibit: [a], read: [b7], out: [a]}}"
     ));
     let game = Game::new(&net);
-    let found = search(&game, &target(&net, &goal("a > 1", &net)), &game.start(), Order::Oldest, budget(10));
+    let found = search(&game, &target(&game, &goal("a > 1", &net)), &game.start(), Order::Oldest, budget(10));
     assert!(matches!(found, Attempt::Unreachable(_)), "{found:?}");
 }

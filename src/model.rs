@@ -1,6 +1,7 @@
 //! The facade: a loaded model, and what can be asked of it.
 
 pub(crate) mod reachability;
+pub(crate) mod sequences;
 
 use std::borrow::Cow;
 use std::path::Path;

@@ -9,6 +9,7 @@ mod output;
 mod progress;
 mod reach;
 mod scenario;
+mod sequences;
 mod trace;
 
 use std::process::ExitCode;
@@ -52,6 +53,9 @@ enum Command {
     /// Find a firing sequence to a target, or prove that there is none
     #[command(after_help = "Example:\n  tokenrail reach uml/driver-identification.uml --each-transition")]
     Reach(reach::Arguments),
+    /// List all firing sequences of a length, or up to one
+    #[command(after_help = "Example:\n  tokenrail sequences specs/paper-sequences.yaml --max-length 3")]
+    Sequences(sequences::Arguments),
     /// Generate a test suite
     #[command(after_help = "Example:\n  tokenrail generate specs/start-of-mission.yaml -o suite.json")]
     Generate(generate::Arguments),
@@ -87,6 +91,7 @@ pub fn main() -> ExitCode {
         Command::Trace(arguments) => trace::run(&arguments, json),
         Command::Explore(arguments) => explore::run(&arguments, json),
         Command::Reach(arguments) => reach::run(&arguments, json),
+        Command::Sequences(arguments) => sequences::run(&arguments, json),
         Command::Generate(arguments) => generate::run(&arguments, json),
     };
     let status = outcome.unwrap_or_else(|error| {

@@ -41,8 +41,10 @@ fn length(text: &str) -> Result<NonZeroUsize, &'static str> {
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let length = arguments.length.map(Length::Exactly).or(arguments.max_length.map(Length::AtMost));
     let length = length.ok_or_else(|| Diagnostic::error("give `--length` or `--max-length`"))?;
-    let options =
-        SequenceOptions { target: arguments.target.clone(), search: arguments.search.options(SearchOptions::default()) };
+    let options = SequenceOptions {
+        target: arguments.target.clone(),
+        search: arguments.search.options(SearchOptions::default()),
+    };
     let mut stream = Stream { out: BufWriter::new(io::stdout().lock()), json, written: 0, flushed: None };
     let mut written = Ok(());
     let found = arguments.model.load()?.sequences(length, &options, |sequence| {
@@ -87,12 +89,14 @@ impl<W: Write> Stream<W> {
 
     fn end(&mut self, found: &Enumeration) -> io::Result<()> {
         if self.json {
-            let (before, rest) = (if self.written == 0 { Self::OPENING } else { "\n  " }, output::json_text(found));
+            let (before, rest) =
+                (if self.written == 0 { Self::OPENING } else { "\n  " }, output::json_text(found));
             // The summary's keys go on in the object that is open.
             write!(self.out, "{before}],{}", rest.strip_prefix('{').unwrap_or(&rest))?;
         } else {
             let count = output::count(found.count as usize, "sequence");
-            let limit = found.limit.as_ref().map(|limit| format!("; incomplete: {limit}")).unwrap_or_default();
+            let limit =
+                found.limit.as_ref().map(|limit| format!("; incomplete: {limit}")).unwrap_or_default();
             writeln!(self.out, "{count}{}", output::harmless(&limit))?;
         }
         self.out.flush()
@@ -100,7 +104,8 @@ impl<W: Write> Stream<W> {
 }
 
 fn text(Sequence { firings, marking, trace }: &Sequence) -> String {
-    let marking: Vec<String> = marking.iter().map(|(name, value)| format!("{name}={}", notation::value(value))).collect();
+    let marking: Vec<String> =
+        marking.iter().map(|(name, value)| format!("{name}={}", notation::value(value))).collect();
     let trace = trace.as_ref().map(|steps| format!("\n  trace: {}", steps.join("; "))).unwrap_or_default();
     format!("{} -> {{{}}}{trace}", firings.join(" "), marking.join(", "))
 }

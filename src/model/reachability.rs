@@ -139,7 +139,7 @@ fn fireable(transition: TransitionId, net: &Net, class: Class) -> Result<Expr, P
     }
 }
 
-fn target(text: &str, net: &Net) -> Result<Expr, Problem> {
+pub(super) fn target(text: &str, net: &Net) -> Result<Expr, Problem> {
     const DEADLOCK: &str = "deadlock";
     let ast = parse_expression(text).map_err(|error| Problem::new(error.message))?;
     let mut words = IndexMap::new();

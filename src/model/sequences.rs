@@ -75,7 +75,8 @@ impl Model {
         mut each: impl FnMut(Sequence) -> ControlFlow<()>,
     ) -> Result<Enumeration, Error> {
         let net = &self.net;
-        let compile = |text| reachability::target(text, net).map_err(|it| it.in_(&format!("target `{text}`")));
+        let compile =
+            |text| reachability::target(text, net).map_err(|it| it.in_(&format!("target `{text}`")));
         let target = options.target.as_deref().map(compile).transpose()?;
         let (Length::Exactly(most) | Length::AtMost(most)) = length;
         let or_shorter = matches!(length, Length::AtMost(_));

@@ -45,6 +45,11 @@ impl Frontier {
         }
     }
 
+    /// Leaves the oldest node unexpanded.
+    pub(super) fn pass(&mut self) {
+        self.oldest += 1;
+    }
+
     /// A node that is not expanded. `marking` is scratch space.
     pub(super) fn next(&mut self, graph: &Graph, marking: &mut Marking) -> Option<NodeId> {
         self.turn += 1;

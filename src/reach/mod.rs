@@ -14,7 +14,10 @@ pub(crate) mod notation;
 mod player;
 pub(crate) mod portfolio;
 mod queries;
+#[cfg(test)]
+mod samples;
 mod search;
+pub(crate) mod sequences;
 mod states;
 mod step;
 mod steps;

@@ -45,6 +45,16 @@ pub(super) struct Plan<'a> {
 }
 
 pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> Graph {
+    search_where(kernel, abstraction, plan, |_, _| true)
+}
+
+/// Expands only the nodes that are `wanted`. Without goals, it asks about each once, in order.
+pub(super) fn search_where(
+    kernel: &Kernel,
+    abstraction: &Abstraction,
+    plan: Plan,
+    mut wanted: impl FnMut(&Graph, NodeId) -> bool,
+) -> Graph {
     let net = kernel.net;
     let mut stepper = Stepper::new(kernel, abstraction);
     let mut builder = Builder::new(net, plan, &stepper.origin());
@@ -52,6 +62,10 @@ pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> 
     let (mut marking, mut packed, mut enabled) = (Marking::initial(net), Vec::new(), Vec::new());
     let mut stopped = None;
     while let Some(node) = frontier.next(&builder.graph, &mut marking) {
+        if !wanted(&builder.graph, node) {
+            frontier.pass();
+            continue;
+        }
         stopped = builder.limit().filter(|_| node != Graph::root());
         if stopped.is_some() {
             break;

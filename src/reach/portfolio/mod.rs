@@ -12,6 +12,7 @@ mod schedule;
 mod shorten;
 mod stubborn;
 mod tour;
+mod unfolded;
 mod walk;
 
 use super::explicit;

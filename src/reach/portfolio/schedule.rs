@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::directed::{self, Order};
 use super::replay::Announcing;
 use super::shorten::shorten;
-use super::{Engine, Goal, Method, Settings, Settled, Verdict, general, replay, roam, walk};
+use super::{Engine, Goal, Method, Settings, Settled, Verdict, general, replay, roam, unfolded, walk};
 use crate::diagnostic::Diagnostic;
 use crate::net::PlainNet;
 use crate::reach::condition::Target;
@@ -28,7 +28,7 @@ const PACKED_PER_STATE: usize = 32;
 /// For a longer witness, other engines are asked for a shorter one.
 const LONG_WITNESS: usize = 24;
 
-const NOT_REPLAYED: &str =
+pub(super) const NOT_REPLAYED: &str =
     "a witness was found, but replaying it meets a fault of the model or misses the goal";
 const OUT_OF_TIME: &str = "the time limit was reached (--time-limit)";
 const OUT_OF_ROUNDS: &str =
@@ -43,7 +43,7 @@ const STAGES: [(Method, u32, usize); 7] = [
     (Method::Directed, 0, 8000),
     (Method::Entry, 1, 32),
     (Method::Stubborn, 1, 4000),
-    (Method::Steps, 2, 16),
+    (Method::Steps, 2, 256),
 ];
 
 /// A verdict, or the reason not to try the engine again. Nothing if a larger budget may help.
@@ -195,6 +195,12 @@ impl Portfolio<'_> {
                 self.faults = faults;
                 outcomes
             }
+            (Method::Steps, _) if self.game.class == Class::Reactive => {
+                let budget = Budget { work: budget.work / open.len().max(4), ..budget };
+                self.in_parallel(&questions, |question| {
+                    unfolded::settle(self.game.net, question.goal, budget)
+                })
+            }
             (Method::Walk, _) if self.game.class == Class::Reactive => self.roam(&questions, round, budget),
             (Method::Walk, _) => {
                 let targets: Vec<&Target> = questions.iter().map(|question| &question.target).collect();
@@ -234,6 +240,7 @@ impl Portfolio<'_> {
             Method::Stubborn => search(Order::Oldest),
             Method::Equation => equation::solve(game, target, &self.dead, budget),
             Method::Entry => equation::solve_for_entry(game, target, &self.dead, budget),
+            Method::Steps => unfolded::attempt(game.net, &target.expr, budget),
             _ => Attempt::Stuck(String::new()),
         }
     }

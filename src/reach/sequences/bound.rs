@@ -47,8 +47,10 @@ impl Bound {
 
     fn measure(&mut self, Incidence { columns, rows, .. }: &Incidence, value: &impl Fn(usize) -> i64) {
         let lacks = |(slot, needed): &&(usize, i64)| value(*slot) < *needed;
-        let mut lacking: Vec<usize> = columns.iter().map(|it| it.needs.iter().filter(lacks).count()).collect();
-        let mut ready: VecDeque<_> = (0..columns.len()).filter(|at| lacking[*at] == 0).map(|at| (at, 0)).collect();
+        let mut lacking: Vec<usize> =
+            columns.iter().map(|it| it.needs.iter().filter(lacks).count()).collect();
+        let mut ready: VecDeque<_> =
+            (0..columns.len()).filter(|at| lacking[*at] == 0).map(|at| (at, 0)).collect();
         (self.levels, self.awaited) = (vec![NEVER; columns.len()], vec![None; columns.len()]);
         let mut raised = vec![false; rows.len()];
         while let Some((at, level)) = ready.pop_front() {
@@ -73,7 +75,9 @@ impl Bound {
                 let (firings, wait) = self.direct(atom.deficit(value), helpers);
                 firings.saturating_add(wait)
             }
-            Demand::Any(parts) => parts.iter().map(|it| self.cost(it, incidence, value)).min().unwrap_or(NEVER),
+            Demand::Any(parts) => {
+                parts.iter().map(|it| self.cost(it, incidence, value)).min().unwrap_or(NEVER)
+            }
             Demand::All(parts) => {
                 let hardest = parts.iter().map(|it| self.cost(it, incidence, value)).max().unwrap_or(0);
                 if hardest == NEVER { NEVER } else { hardest.max(self.disjoint(parts, incidence, value)) }

@@ -72,7 +72,9 @@ pub(crate) fn sequences(
     sink: &mut dyn FnMut(Found) -> ControlFlow<()>,
 ) -> Ending {
     match Class::of(net) {
-        Class::Reactive => walk(net, reactions::Reactions::new(net, question, limits), question, limits, sink),
+        Class::Reactive => {
+            walk(net, reactions::Reactions::new(net, question, limits), question, limits, sink)
+        }
         _ => walk(net, tokens::Tokens::new(net, question.target), question, limits, sink),
     }
 }

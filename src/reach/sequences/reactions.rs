@@ -33,7 +33,11 @@ fn is_silent(step: &Move) -> bool {
 }
 
 /// The least cost of each node from `sources`, where silent moves are free.
-fn costs(graph: &Graph, sources: impl Iterator<Item = NodeId>, edges: &Table<NodeId, Vec<Edge>>) -> Table<NodeId, usize> {
+fn costs(
+    graph: &Graph,
+    sources: impl Iterator<Item = NodeId>,
+    edges: &Table<NodeId, Vec<Edge>>,
+) -> Table<NodeId, usize> {
     let mut costs = edges.map(|_| NEVER);
     let mut pending: VecDeque<(NodeId, usize)> = sources.map(|node| (node, 0)).collect();
     while let Some((node, cost)) = pending.pop_front() {
@@ -59,13 +63,16 @@ fn graph(net: &Net, length: usize, limits: Limits) -> Graph {
     loop {
         let mut depths: Vec<usize> = Vec::new();
         let graph = search_where(&kernel, &abstraction, plan, |graph, node| {
-            let depth = |edge: Edge| depths[edge.target.index()] + usize::from(!is_silent(graph.step(edge.by)));
+            let depth =
+                |edge: Edge| depths[edge.target.index()] + usize::from(!is_silent(graph.step(edge.by)));
             depths.push(graph.parents[node].map_or(0, depth));
             depths[node.index()] < length.saturating_add(slack)
         });
         let edges = graph.nodes().map(|node| graph.edges(node).to_vec()).collect();
         let depths = costs(&graph, [Graph::root()].into_iter(), &edges);
-        if graph.gaps.iter().any(Gap::is_stop) || graph.nodes().all(|it| graph.is_expanded(it) || depths[it] >= length) {
+        if graph.gaps.iter().any(Gap::is_stop)
+            || graph.nodes().all(|it| graph.is_expanded(it) || depths[it] >= length)
+        {
             return graph;
         }
         slack = 2 * slack + 1;
@@ -75,7 +82,8 @@ fn graph(net: &Net, length: usize, limits: Limits) -> Graph {
 /// The transitions that the step takes, as the user drew or wrote them; or else what it is.
 fn name(step: &Move, net: &Net) -> String {
     let covered = step.covers.iter().map(|id| &net.elements[*id]);
-    let taken: Vec<&str> = covered.filter(|it| it.kind == ElementKind::Transition).map(|it| it.id.as_str()).collect();
+    let taken: Vec<&str> =
+        covered.filter(|it| it.kind == ElementKind::Transition).map(|it| it.id.as_str()).collect();
     match &step.stimulus {
         _ if !taken.is_empty() => taken.join("+"),
         Stimulus::Signal(signal) => format!("({})", net.signals[*signal].name),
@@ -95,13 +103,17 @@ impl<'a> Reactions<'a> {
         let mut firings = IndexSet::new();
         let firing = |step: &Move| {
             // A cycle after a wait that ends no timer is a cycle like any other.
-            let stimulus = if step.stimulus == Stimulus::Idle { Stimulus::Cycle } else { step.stimulus.clone() };
+            let stimulus =
+                if step.stimulus == Stimulus::Idle { Stimulus::Cycle } else { step.stimulus.clone() };
             (!is_silent(step)).then(|| firings.insert_full((stimulus, name(step, net))).0)
         };
         let firing_of = graph.moves().map(firing).collect();
         let mut backward: Table<NodeId, Vec<Edge>> = graph.nodes().map(|_| Vec::new()).collect();
         for node in graph.nodes() {
-            graph.edges(node).iter().for_each(|edge| backward[edge.target].push(Edge { target: node, ..*edge }));
+            graph
+                .edges(node)
+                .iter()
+                .for_each(|edge| backward[edge.target].push(Edge { target: node, ..*edge }));
         }
         let mut marking = Marking::initial(net);
         let may_end = |node: &NodeId| {
@@ -122,7 +134,9 @@ impl<'a> Reactions<'a> {
                 let moves = [&before[..], &[graph.step(edge.by)]].concat();
                 match self.firing_of[edge.by.index()] {
                     Some(firing) => steps.push((firing, moves, edge.target)),
-                    None if waited.iter().all(|(known, _)| *known != edge.target) => waited.push((edge.target, moves)),
+                    None if waited.iter().all(|(known, _)| *known != edge.target) => {
+                        waited.push((edge.target, moves))
+                    }
                     None => {}
                 }
             }
@@ -134,7 +148,9 @@ impl<'a> Reactions<'a> {
     /// Joins the nodes that one firing leads to and that have one marking.
     fn states(&self, ends: impl Iterator<Item = (usize, NodeId)>) -> Vec<(usize, State)> {
         let mut groups: IndexMap<(usize, &[u8]), Vec<NodeId>> = IndexMap::new();
-        ends.for_each(|(firing, node)| groups.entry((firing, self.survey.widest().marking(node))).or_default().push(node));
+        ends.for_each(|(firing, node)| {
+            groups.entry((firing, self.survey.widest().marking(node))).or_default().push(node)
+        });
         let pack = |((firing, _), mut nodes): ((usize, _), Vec<NodeId>)| {
             nodes.sort_unstable();
             nodes.dedup();
@@ -186,6 +202,10 @@ impl Space for Reactions<'_> {
 
     fn ending(self) -> Ending {
         let survey = self.survey;
-        Ending { doubts: Vec::from_iter(survey.doubt()), stopped: survey.hit_limit(), faults: survey.faults() }
+        Ending {
+            doubts: Vec::from_iter(survey.doubt()),
+            stopped: survey.hit_limit(),
+            faults: survey.faults(),
+        }
     }
 }

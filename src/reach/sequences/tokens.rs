@@ -25,7 +25,13 @@ impl<'a> Tokens<'a> {
             let incidence = Incidence::new(net);
             (Bound::new(&Target::new(target.clone(), net).condition, &incidence), incidence)
         });
-        Self { kernel: Kernel::new(net), guide, marking: Marking::initial(net), enabled: Vec::new(), faults: Vec::new() }
+        Self {
+            kernel: Kernel::new(net),
+            guide,
+            marking: Marking::initial(net),
+            enabled: Vec::new(),
+            faults: Vec::new(),
+        }
     }
 
     fn packed(&mut self) -> State {
@@ -78,7 +84,9 @@ impl Space for Tokens<'_> {
     }
 
     fn distance(&mut self, _: &State, marking: &Marking) -> usize {
-        self.guide.as_mut().map_or(0, |(bound, incidence)| bound.distance(self.kernel.net, incidence, marking))
+        self.guide
+            .as_mut()
+            .map_or(0, |(bound, incidence)| bound.distance(self.kernel.net, incidence, marking))
     }
 
     fn ending(self) -> Ending {

@@ -45,7 +45,7 @@ pub(crate) fn search(
     diagnostics: &mut Diagnostics,
 ) -> bool {
     let (watched, exclusions) = watching(net, lints);
-    let survey = Survey::new(&watched, Aim::default(), limits);
+    let survey = Survey::settling(&watched, Aim::default(), limits);
     diagnostics
         .extend(net.invariants.iter().filter_map(|(id, it)| Some(it.broken().trace(survey.breach(id)?))));
     // Like every other flaw that leaves a model readable, a fault is a warning here unless asked otherwise.

@@ -29,6 +29,9 @@ pub(crate) struct Move {
     pub timers: Vec<(TransitionId, Option<i64>)>,
     /// The model could react otherwise to the same inputs.
     pub contested: bool,
+    /// Its edges lead to a node that allows more timings than it leaves. So they serve proofs, but a
+    /// path that goes on from one may not be playable. All that they cover, other edges cover too.
+    pub widened: bool,
     /// Nothing happens, except perhaps that time passes.
     pub quiet: bool,
     pub(super) counted: u64,
@@ -59,6 +62,7 @@ pub(crate) enum Gap {
     Time,
     /// The search had all that it was looking for.
     Enough(usize),
+    Timing,
     Starts(usize),
     Branches,
     Solver,
@@ -86,6 +90,7 @@ impl Gap {
             Self::States(limit) => format!("the search stopped at {limit} states (--max-states)"),
             Self::Time => "the search stopped at the time limit (--time-limit)".to_owned(),
             Self::Enough(states) => format!("the search stopped at {states} states, with every goal met"),
+            Self::Timing => "timers race, and time was passed only from deadline to deadline".to_owned(),
             Self::Starts(limit) => {
                 format!("only the first {limit} combinations of starting values were tried")
             }
@@ -144,8 +149,8 @@ pub(crate) struct Graph {
     /// When a limit was hit, the names of what was still growing, with the value reached.
     pub growing: Vec<(String, i64)>,
     pub(super) most_tokens: i64,
-    /// Some marking has two timers waiting, so the timing of steps can matter.
-    pub(super) races: bool,
+    /// The most timers that wait in one marking. With two, the timing of steps can matter.
+    pub(super) most_timers: usize,
     /// Some node stands for several markings.
     pub(super) abstracted: bool,
 }

@@ -14,7 +14,7 @@ pub(super) fn unbounded(graph: &Graph, counters: &[VariableId], saturated: u64) 
     let grows = |bit: u64| {
         let edges = || {
             let all = graph.nodes().flat_map(|node| graph.edges(node).iter().map(move |edge| (node, edge)));
-            all.filter(|(_, edge)| graph.step(edge.by).reset & bit == 0)
+            all.filter(|(_, edge)| graph.step(edge.by).reset & bit == 0 && !graph.step(edge.by).widened)
         };
         let unreset = DiGraph::<(), ()>::from_edges(
             edges().map(|(node, edge)| (node.index() as u32, edge.target.index() as u32)),

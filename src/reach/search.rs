@@ -9,7 +9,8 @@ use super::abstraction::Abstraction;
 use super::frontier::Frontier;
 use super::graph::{Edge, Gap, Graph, Move, MoveId, NodeId, Sighting};
 use super::growth;
-use super::step::{Outcome, Request, Source, Stepper, Stimulus};
+use super::states::StateTable;
+use super::step::{End, Outcome, Request, Source, Stepper, Stimulus};
 use super::zone::Zone;
 use crate::expr::Values;
 use crate::expr::solver::Valuation;
@@ -19,6 +20,9 @@ use crate::net::{Cause, ElementId, ElementKind, Fault, Kernel, Label, Marking, N
 const MAX_STARTS: usize = 1_000_000;
 /// A search with nothing left to find still goes on this far, for faults and for shorter paths.
 const THOROUGH_STATES: usize = 200_000;
+const THOROUGH_EDGES: usize = 1_000_000;
+/// With more timers than this in one marking, their sets are too many to try.
+pub(super) const MAX_LOOSE_TIMERS: usize = 6;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Limits {
@@ -33,6 +37,20 @@ pub(super) enum Timing {
     Every,
     /// Any waiting timer may fire at any moment.
     Ignored,
+    /// Any set of them may, together. This finds all that `Every` does, and perhaps more.
+    Loose,
+}
+
+impl Timing {
+    fn has_clocks(self) -> bool {
+        matches!(self, Self::Deadlines | Self::Every)
+    }
+}
+
+impl Limits {
+    pub(crate) fn is_over(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -72,7 +90,7 @@ pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> 
             builder.graph.gaps.extend((!complete).then_some(Gap::Starts(MAX_STARTS)));
         } else {
             builder.check(node, &marking);
-            if plan.timing == Timing::Ignored || !zone.is_urgent() {
+            if !plan.timing.has_clocks() || !zone.is_urgent() {
                 kernel.steps(&marking, &mut enabled);
                 stimuli(net, &enabled).for_each(|stimulus| take(&mut builder, stimulus, &zone, &[]));
             }
@@ -144,6 +162,13 @@ fn waits(zone: &Zone, timing: Timing) -> Vec<(Stimulus, Zone)> {
     if timing == Timing::Ignored {
         return zone.timers.iter().map(|timer| (Stimulus::Expire(vec![*timer]), zone.clone())).collect();
     }
+    if timing == Timing::Loose {
+        let timers = &zone.timers[..zone.timers.len().min(MAX_LOOSE_TIMERS)];
+        let due = |set: usize| {
+            timers.iter().enumerate().filter(|(at, _)| set >> at & 1 == 1).map(|(_, timer)| *timer).collect()
+        };
+        return (1..1 << timers.len()).map(|set| (Stimulus::Expire(due(set)), zone.clone())).collect();
+    }
     let mut waits: Vec<_> =
         zone.expiries().into_iter().map(|(due, zone)| (Stimulus::Expire(due), zone)).collect();
     if timing == Timing::Every && !zone.timers.is_empty() && !zone.is_urgent() {
@@ -160,6 +185,9 @@ struct Builder<'a> {
     /// The goals that no edge covers yet, and how many they are.
     wanted: Table<ElementId, bool>,
     missing: usize,
+    /// Under every timing: the markings found, and the nodes of each.
+    markings: StateTable,
+    nodes_of: Vec<Vec<NodeId>>,
     state: Vec<u8>,
     scratch: Move,
 }
@@ -180,6 +208,8 @@ impl<'a> Builder<'a> {
             zones: IndexSet::from_iter([Zone::default()]),
             missing: wanted.values().filter(|wanted| **wanted).count(),
             wanted,
+            markings: StateTable::default(),
+            nodes_of: Vec::new(),
             state: Vec::new(),
             scratch: Move::default(),
         }
@@ -196,10 +226,10 @@ impl<'a> Builder<'a> {
         let satisfied = self.plan.goals.is_some() && self.missing == 0 && self.net.invariants.is_empty();
         if states > self.plan.limits.states {
             Some(Gap::States(self.plan.limits.states))
-        } else if satisfied && states > THOROUGH_STATES {
-            Some(Gap::Enough(THOROUGH_STATES))
+        } else if satisfied && (states > THOROUGH_STATES || self.graph.edges.len() > THOROUGH_EDGES) {
+            Some(Gap::Enough(states))
         } else {
-            self.plan.limits.deadline.is_some_and(|deadline| Instant::now() >= deadline).then_some(Gap::Time)
+            self.plan.limits.is_over().then_some(Gap::Time)
         }
     }
 
@@ -220,7 +250,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The number of the move that `outcome` makes.
-    fn intern(&mut self, request: Request, outcome: &Outcome) -> MoveId {
+    fn intern(&mut self, request: Request, outcome: &Outcome, widened: bool) -> MoveId {
         let (step, record) = (&mut self.scratch, outcome.record);
         step.stimulus.clone_from(request.stimulus);
         step.settings.clone_from(outcome.settings);
@@ -232,6 +262,7 @@ impl<'a> Builder<'a> {
         }
         step.timers.clear();
         step.timers.extend(outcome.end.iter().flat_map(|end| end.timers));
+        step.widened = widened;
         step.contested = !record.contests.is_empty();
         step.quiet = outcome.end.as_ref().is_ok_and(|end| end.quiet);
         (step.counted, step.reset) = (record.counted, record.reset);
@@ -244,7 +275,11 @@ impl<'a> Builder<'a> {
         if outcome.end.as_ref().is_ok_and(|end| end.quiet) && !passes_time {
             return;
         }
-        let by = self.intern(request, &outcome);
+        let after = outcome.end.as_ref().map_or(0, |end| self.zone_after(zone, end));
+        let covers_more = outcome.record.covers.iter().any(|element| !self.graph.covered[*element]);
+        let wider =
+            outcome.end.as_ref().ok().filter(|_| !covers_more).and_then(|end| self.wider(end.packed, after));
+        let by = self.intern(request, &outcome, wider.is_some());
         let sighting = Sighting { node, by: Some(by) };
         for invariant in &outcome.record.broken {
             self.graph.broken.entry(*invariant).or_insert(sighting);
@@ -273,7 +308,7 @@ impl<'a> Builder<'a> {
         if let Some(queue) = self.net.queues.find(beyond) {
             return self.gap(Gap::Queue(queue));
         }
-        let target = self.node(end.packed, zone, end.timers, Edge { target: node, by });
+        let target = wider.unwrap_or_else(|| self.node(end.packed, after, Edge { target: node, by }));
         if target == node && end.quiet {
             return;
         }
@@ -284,30 +319,46 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn node(
-        &mut self,
-        packed: &[u8],
-        zone: &Zone,
-        timers: &[(TransitionId, Option<i64>)],
-        parent: Edge,
-    ) -> NodeId {
-        self.graph.races |= timers.len() > 1;
-        let zone = match self.plan.timing {
-            _ if timers.is_empty() => 0,
-            Timing::Ignored => {
-                let timeless: Vec<_> = timers.iter().map(|(timer, _)| (*timer, Some(1))).collect();
-                self.zones.insert_full(zone.with(&timeless)).0
-            }
-            _ => self.zones.insert_full(zone.with(timers)).0,
-        };
+    /// The number of the zone in which a step from `zone` ends.
+    fn zone_after(&mut self, zone: &Zone, end: &End) -> usize {
+        self.graph.most_timers = self.graph.most_timers.max(end.timers.len());
+        if end.timers.is_empty() {
+            return 0;
+        }
+        let timeless = || end.timers.iter().map(|(timer, _)| (*timer, Some(1))).collect::<Vec<_>>();
+        self.zones
+            .insert_full(if self.plan.timing.has_clocks() {
+                zone.with(end.timers)
+            } else {
+                zone.with(&timeless())
+            })
+            .0
+    }
+
+    /// A node of this marking whose zone holds more than `zone`, unless one has just that zone.
+    /// Without this, timers that drift apart would give a zone for each tick.
+    fn wider(&self, packed: &[u8], zone: usize) -> Option<NodeId> {
+        let zone = &self.zones[zone];
+        let nodes = &self.nodes_of[self.markings.find(packed)?];
+        let wider = nodes.iter().rfind(|node| self.zone(**node).includes(zone))?;
+        nodes.iter().all(|node| self.zone(*node) != zone).then_some(*wider)
+    }
+
+    fn node(&mut self, packed: &[u8], zone: usize, parent: Edge) -> NodeId {
         self.state.clear();
         self.state.extend(packed);
         self.state.extend((zone as u32).to_le_bytes());
         let (number, new) = self.graph.states.insert(&self.state);
+        let node = NodeId::from_index(number);
         if new {
             self.graph.spans.push(None);
             self.graph.parents.push(Some(parent));
         }
-        NodeId::from_index(number)
+        if new && zone > 0 && self.plan.timing == Timing::Every {
+            let (marking, _) = self.markings.insert(packed);
+            self.nodes_of.resize_with(self.markings.len(), Vec::new);
+            self.nodes_of[marking].push(node);
+        }
+        node
     }
 }

@@ -26,6 +26,15 @@ impl StateTable {
         slice(&self.bytes, &self.ends, number)
     }
 
+    pub(super) fn find(&self, state: &[u8]) -> Option<usize> {
+        if self.ends.is_empty() {
+            return None;
+        }
+        self.index
+            .find(FxBuildHasher.hash_one(state), |known| self.get(*known as usize) == state)
+            .map(|known| *known as usize)
+    }
+
     /// The number of `state`, and whether it is new.
     pub(super) fn insert(&mut self, state: &[u8]) -> (usize, bool) {
         let hash = FxBuildHasher.hash_one(state);

@@ -10,7 +10,7 @@ use super::driver::{Decision, StepDriver};
 use super::graph::Gap;
 use super::queries::Claim;
 use crate::expr::solver::{Answer, Valuation};
-use crate::expr::{Expr, Number, Operator, Type, real};
+use crate::expr::{Expr, Type, real};
 use crate::net::{
     Cause, Delay, Driver, ElementId, Fault, InvariantId, Kernel, Label, Marking, Net, Role, SignalId,
     TransitionId, VariableId, ticks,
@@ -450,16 +450,17 @@ impl<'a> Stepper<'a> {
         let narrow = |it: VariableId| {
             variables[it].domain.range.filter(|(low, high)| high.abs_diff(*low) < MAX_STORED_RANGE)
         };
+        let is_real = |it: VariableId| variables[it].domain.type_ == Type::Real;
         let (subject, range) = match value.variables()[..] {
-            [input] if narrow(variable).is_none() && narrow(input).is_some() => {
+            // Reals are rounded as they are computed, so only their inputs can be pinned exactly.
+            [input] if narrow(variable).is_none() && (narrow(input).is_some() || is_real(variable)) => {
                 (Expr::Variable(input), narrow(input))
             }
             _ => (value.clone(), narrow(variable)),
         };
-        let type_ = if range.is_some() { Type::Int } else { variables[variable].domain.type_ };
-        let number = if type_ == Type::Real { Number::Real } else { Number::Int };
-        let equals =
-            |value| Expr::binary(Operator::Equal, number, subject.clone(), Expr::Const(type_, value));
+        let holder = if let Expr::Variable(input) = subject { input } else { variable };
+        let type_ = if is_real(holder) { Type::Real } else { Type::Int };
+        let equals = |value| Expr::equals(type_, subject.clone(), Expr::Const(type_, value));
         let values = match range {
             Some((least, greatest)) => (least..=greatest).collect(),
             None => self.values_of(variable, &subject, &equals, claims),
@@ -471,6 +472,11 @@ impl<'a> Stepper<'a> {
             if self.solution(&variant).is_some() {
                 variants.push(variant);
             }
+        }
+        // If the solver could pin no value, the one that it happens to find is better than none.
+        if variants.is_empty() {
+            self.gap(Gap::Solver);
+            variants.push(claims.to_vec());
         }
         variants
     }
@@ -494,7 +500,13 @@ impl<'a> Stepper<'a> {
                 _ => {
                     self.gap(Gap::Sampled(variable));
                     values.truncate(STORED_SAMPLES);
-                    values.extend(self.abstraction.landmarks(variable));
+                    let comparable = |input: &VariableId| {
+                        self.kernel.net.variables[*input].domain.type_
+                            == self.kernel.net.variables[variable].domain.type_
+                    };
+                    if !matches!(subject, Expr::Variable(input) if !comparable(input)) {
+                        values.extend(self.abstraction.landmarks(variable));
+                    }
                     values.sort_unstable();
                     values.dedup();
                     break;

@@ -4,7 +4,7 @@ use super::abstraction::Abstraction;
 use super::graph::{Gap, Graph, Sighting};
 use super::notation;
 use super::player::Act;
-use super::search::{Limits, Plan, Timing, search};
+use super::search::{Limits, MAX_LOOSE_TIMERS, Plan, Timing, search};
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Stmt, Target};
 use crate::net::{ElementId, InvariantId, Kernel, Net, VariableId};
@@ -22,31 +22,70 @@ pub(crate) struct Survey<'a> {
     pub net: &'a Net,
     /// The graph in which time passes from deadline to deadline, and, if timers race, that of every timing.
     pub graphs: Vec<Graph>,
+    /// In place of the latter, one that holds more than the net can do, and whose paths need not be playable.
+    loose: Option<Graph>,
 }
 
 impl<'a> Survey<'a> {
+    /// A survey of every timing.
     pub(crate) fn new(net: &'a Net, aim: Aim, limits: Limits) -> Self {
+        Self::after_deadlines(net, aim, limits, |survey, search| survey.graphs.push(search(Timing::Every)))
+    }
+
+    /// A survey that passes time from deadline to deadline only, and so is partial if timers race.
+    pub(crate) fn by_deadlines(net: &'a Net, aim: Aim, limits: Limits) -> Self {
+        Self::after_deadlines(net, aim, limits, |survey, _| survey.graphs[0].gaps.push(Gap::Timing))
+    }
+
+    /// A survey that finds every element, fault and broken invariant, though not every marking. Where
+    /// ignoring the lengths of timers shows no more of these, it is spared the search of every timing.
+    pub(crate) fn settling(net: &'a Net, aim: Aim, limits: Limits) -> Self {
+        Self::after_deadlines(net, aim, limits, |survey, search| {
+            let (found, loose) = (&survey.graphs[0], search(Timing::Loose));
+            let nothing_more = loose.most_timers <= MAX_LOOSE_TIMERS
+                && loose.gaps.iter().all(|gap| found.gaps.contains(gap))
+                && loose.covered.iter().all(|(element, covered)| !covered || found.covered[element])
+                && loose.broken.keys().all(|invariant| found.broken.contains_key(invariant))
+                && loose.contests.keys().all(|rivals| found.contests.contains_key(rivals))
+                && loose.faults.iter().all(|(fault, _)| {
+                    found.faults.iter().any(|(known, _)| known.transition == fault.transition)
+                })
+                && loose.unbounded.iter().all(|counter| found.unbounded.contains(counter));
+            if nothing_more { survey.loose = Some(loose) } else { survey.graphs.push(search(Timing::Every)) }
+        })
+    }
+
+    /// Searches from deadline to deadline, and calls `race` with a way to search on if timers race.
+    fn after_deadlines(
+        net: &'a Net,
+        aim: Aim,
+        limits: Limits,
+        race: impl FnOnce(&mut Self, &dyn Fn(Timing) -> Graph),
+    ) -> Self {
         let kernel = Kernel::new(net);
         let abstraction = if aim.exact { Abstraction::exact(net) } else { Abstraction::of(net) };
-        let plan = Plan { timing: Timing::Deadlines, limits, goals: aim.goals, keep_messages: aim.exact };
-        let mut graphs = vec![search(&kernel, &abstraction, plan)];
-        let stopped = matches!(graphs[0].gaps.first(), Some(Gap::Time | Gap::Enough(_)));
-        if graphs[0].races && !stopped {
-            graphs.push(search(&kernel, &abstraction, Plan { timing: Timing::Every, ..plan }));
+        let search = |timing| {
+            search(&kernel, &abstraction, Plan { timing, limits, goals: aim.goals, keep_messages: aim.exact })
+        };
+        let mut survey = Self { net, graphs: vec![search(Timing::Deadlines)], loose: None };
+        if survey.graphs[0].most_timers > 1
+            && !matches!(survey.graphs[0].gaps.first(), Some(Gap::Time | Gap::Enough(_)))
+        {
+            race(&mut survey, &search);
         }
-        Self { net, graphs }
+        survey
     }
 
     /// A survey in which any waiting timer may fire at any moment. Its paths need not be playable.
     pub(super) fn untimed(net: &'a Net, exact: bool, limits: Limits) -> Self {
         let abstraction = if exact { Abstraction::exact(net) } else { Abstraction::of(net) };
         let plan = Plan { timing: Timing::Ignored, limits, goals: None, keep_messages: false };
-        Self { net, graphs: vec![search(&Kernel::new(net), &abstraction, plan)] }
+        Self { net, graphs: vec![search(&Kernel::new(net), &abstraction, plan)], loose: None }
     }
 
     /// The graph that proofs rest on, if it has no gaps.
     pub(crate) fn widest(&self) -> &Graph {
-        &self.graphs[self.graphs.len() - 1]
+        self.loose.as_ref().unwrap_or(&self.graphs[self.graphs.len() - 1])
     }
 
     pub(crate) fn covers(&self, element: ElementId) -> bool {

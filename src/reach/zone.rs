@@ -42,6 +42,10 @@ impl Zone {
         (self.bound(j, i) + bound >= 0).then(|| Self::build(self.timers.clone(), tightest))
     }
 
+    pub(super) fn includes(&self, other: &Self) -> bool {
+        self.timers == other.timers && self.bounds.iter().zip(&other.bounds).all(|(own, other)| own >= other)
+    }
+
     /// Whether a timer has no time left, and so must fire before anything else.
     pub(super) fn is_urgent(&self) -> bool {
         (1..self.size()).any(|timer| self.bound(timer, 0) == 0)

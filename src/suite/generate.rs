@@ -42,7 +42,7 @@ pub(crate) fn generate(net: &Net, settings: &Settings) -> Generation {
     let goals = Criterion::goals(settings.criteria, net);
     let purposes = if settings.criteria.contains(&Criterion::Sequences) { settings.purposes } else { &[] };
     let plays = if purposes.is_empty() { Vec::new() } else { purpose::play(net, purposes, settings.limits) };
-    let survey = Survey::new(net, Aim { goals: Some(&goals), exact: false }, settings.limits);
+    let survey = Survey::settling(net, Aim { goals: Some(&goals), exact: false }, settings.limits);
     let mut diagnostics = survey.findings();
     diagnostics.extend(survey.contests().iter().map(|contest| contest.warning(net)));
     if goals.is_empty() && purposes.is_empty() {
@@ -201,16 +201,19 @@ impl Writer<'_> {
                 None if play.paths.is_empty() => "at its start".to_owned(),
                 None => "in one of its operands".to_owned(),
             };
-            let never = if play.doubt.is_some() { "no run was found that" } else { "no run" };
-            let reason = message
-                .signal
-                .clone()
-                .err()
-                .unwrap_or_else(|| format!("{never} goes on with it to the diagram's end"));
-            let text = format!(
-                "the diagram and the machines part {place}, at message `{}`: {reason}",
-                message.title
-            );
+            let title = &message.title;
+            let text = match (&message.signal, &play.doubt) {
+                (Ok(_), Some(doubt)) => {
+                    format!("no run was found that goes on {place} with message `{title}`, but {doubt}")
+                }
+                (signal, _) => {
+                    let reason = signal
+                        .as_ref()
+                        .err()
+                        .map_or("no run goes on with it to the diagram's end", String::as_str);
+                    format!("the diagram and the machines part {place}, at message `{title}`: {reason}")
+                }
+            };
             let warning =
                 Diagnostic::warning(&text).at(&message.location).element(purpose.element.describe());
             self.diagnostics.push(if parting.trace.is_empty() {
@@ -226,7 +229,7 @@ impl Writer<'_> {
             }
             _ if !play.paths.is_empty() => Err(NOT_REPLAYED.to_owned()),
             (Some(parting), None) => Ok(parting),
-            (parting, doubt) => Err(parting.iter().chain(doubt).cloned().collect::<Vec<_>>().join("; ")),
+            (parting, doubt) => Err(parting.or(doubt.clone()).unwrap_or_default()),
         })
     }
 }

@@ -100,7 +100,7 @@ impl<'a> Prover<'a> {
                     _ => "it is never enabled".to_owned(),
                 };
                 Ok(format!(
-                    "{finding} (all {} reachable states were searched, for every input and timing)",
+                    "{finding} (a search of {} states has covered every input and timing)",
                     self.survey.widest().node_count() - 1
                 ))
             }

@@ -10,9 +10,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::expr::{Expr, Stmt};
 use crate::net::{Expected, Label, Net, Purpose, SignalId};
-use crate::reach::{
-    Act, Action, Aim, Edge, Gap, Graph, Limits, Move, NodeId, Player, Stimulus, Survey, notation,
-};
+use crate::reach::{Act, Action, Aim, Edge, Graph, Limits, Move, NodeId, Player, Stimulus, Survey, notation};
 
 /// Most diagrams play within a graph this small, so it is tried before a larger one.
 const FIRST_TRY: usize = 50_000;
@@ -158,7 +156,13 @@ struct Product<'a> {
 }
 
 impl<'a> Product<'a> {
-    fn new(graph: &'a Graph, net: &Net, purpose: &Purpose, automaton: &Automaton, contested: bool) -> Self {
+    fn new(
+        graph: &'a Graph,
+        net: &Net,
+        purpose: &Purpose,
+        automaton: &Automaton,
+        allowed: impl Fn(&Move) -> bool,
+    ) -> Self {
         let nodes = IndexSet::from_iter([(Graph::root(), Progress::Before)]);
         let mut this = Self { graph, nodes, links: Vec::new(), found_by: vec![(None, 0)], furthest: None };
         let is = |expected: &Expected, (signal, _, stimulus): &Occurrence| {
@@ -169,7 +173,7 @@ impl<'a> Product<'a> {
             let edges = graph
                 .edges(node)
                 .iter()
-                .filter(|edge| progress != Progress::Played && (contested || !graph.step(edge.by).contested));
+                .filter(|edge| progress != Progress::Played && allowed(graph.step(edge.by)));
             for edge in edges {
                 let step = graph.step(edge.by);
                 let mut threads = vec![(progress, Vec::new())];
@@ -312,7 +316,9 @@ fn play_on(survey: &Survey, purpose: &Purpose) -> Play {
         .flat_map(|contested| survey.graphs.iter().map(move |graph| (contested, graph)))
     {
         if shown.contains(&false) {
-            let product = Product::new(graph, survey.net, purpose, &automaton, contested);
+            let product = Product::new(graph, survey.net, purpose, &automaton, |step| {
+                !step.widened && (contested || !step.contested)
+            });
             product.plays(&mut shown, &mut play.paths);
             play.parting = match play.paths.is_empty() {
                 true => product.parting(survey.net, &automaton),
@@ -324,6 +330,12 @@ fn play_on(survey: &Survey, purpose: &Purpose) -> Play {
             };
         }
     }
+    let widest = survey.widest();
+    if shown.contains(&false) && play.doubt.is_none() && widest.moves().any(|step| step.widened) {
+        let mut more = Vec::new();
+        Product::new(widest, survey.net, purpose, &automaton, |_| true).plays(&mut shown, &mut more);
+        play.doubt = (!more.is_empty()).then(|| "some timing of the steps may allow one".to_owned());
+    }
     if !automaton.is_possible(purpose) {
         play.doubt = None;
     }
@@ -332,16 +344,18 @@ fn play_on(survey: &Survey, purpose: &Purpose) -> Play {
 
 pub(super) fn play(net: &Net, purposes: &[Purpose], limits: Limits) -> Vec<Play> {
     let net = &watching(net, purposes);
-    let within = |states: usize| {
-        let survey = Survey::new(net, Aim { goals: None, exact: true }, Limits { states, ..limits });
-        let cut = matches!(survey.widest().gaps.first(), Some(Gap::States(_))) && states < limits.states;
-        (purposes.iter().map(|purpose| play_on(&survey, purpose)).collect::<Vec<_>>(), cut)
+    let aim = Aim { goals: None, exact: true };
+    let plays = |survey: &Survey| purposes.iter().map(|purpose| play_on(survey, purpose)).collect::<Vec<_>>();
+    let first =
+        plays(&Survey::by_deadlines(net, aim, Limits { states: limits.states.min(FIRST_TRY), ..limits }));
+    let is_open = |(play, purpose): (&Play, &Purpose)| {
+        play.doubt.is_some()
+            && play.parting.as_ref().is_some_and(|it| purpose.expected[it.message].1.signal.is_ok())
     };
-    match within(limits.states.min(FIRST_TRY)) {
-        (plays, true) if plays.iter().any(|play| play.paths.is_empty() && play.doubt.is_some()) => {
-            within(limits.states).0
-        }
-        (plays, _) => plays,
+    if limits.is_over() || !first.iter().zip(purposes).any(is_open) {
+        first
+    } else {
+        plays(&Survey::new(net, aim, limits))
     }
 }
 

@@ -14,14 +14,14 @@ type Way = (usize, NodeId, Edge);
 struct Ways<'a> {
     graph: &'a Graph,
     net: &'a Net,
-    contested: bool,
+    allowed: fn(&Move) -> bool,
     found: Table<NodeId, (u32, Option<Way>)>,
     stamp: u32,
 }
 
 impl<'a> Ways<'a> {
-    fn new(graph: &'a Graph, net: &'a Net, contested: bool) -> Self {
-        Self { graph, net, contested, found: graph.nodes().map(|_| (0, None)).collect(), stamp: 0 }
+    fn new(graph: &'a Graph, net: &'a Net, allowed: fn(&Move) -> bool) -> Self {
+        Self { graph, net, allowed, found: graph.nodes().map(|_| (0, None)).collect(), stamp: 0 }
     }
 
     /// Shows `visit` the edges from `start` on, nearest source first, until it returns false.
@@ -33,11 +33,7 @@ impl<'a> Ways<'a> {
             if self.found[node].1.is_some_and(|(best, ..)| best < steps) {
                 continue;
             }
-            for edge in self
-                .graph
-                .edges(node)
-                .iter()
-                .filter(|edge| self.contested || !self.graph.step(edge.by).contested)
+            for edge in self.graph.edges(node).iter().filter(|edge| (self.allowed)(self.graph.step(edge.by)))
             {
                 let counts = self.graph.step(edge.by).is_step(self.net);
                 let way = (steps + usize::from(counts), node, *edge);
@@ -69,9 +65,10 @@ impl<'a> Ways<'a> {
     /// For each element, the shortest way from the root that covers it.
     fn nearest_from_root(&mut self) -> Table<ElementId, Option<Way>> {
         let (graph, mut nearest) = (self.graph, self.net.elements.map(|_| None));
+        let rank = |(steps, _, edge): Way| (steps, std::cmp::Reverse(graph.step(edge.by).covers.len()));
         self.search(Graph::root(), |_, way| {
             for element in &graph.step(way.2.by).covers {
-                if nearest[*element].is_none_or(|(best, ..): Way| way.0 < best) {
+                if nearest[*element].is_none_or(|best| rank(way) < rank(best)) {
                     nearest[*element] = Some(way);
                 }
             }
@@ -93,7 +90,9 @@ pub(super) fn tours<'a>(
     if !open.iter().any(|(element, open)| *open && graph.covered[element]) {
         return Vec::new();
     }
-    let (mut from_root, mut onward) = (Ways::new(graph, net, contested), Ways::new(graph, net, contested));
+    let allowed: fn(&Move) -> bool =
+        if contested { |step| !step.widened } else { |step| !step.widened && !step.contested };
+    let (mut from_root, mut onward) = (Ways::new(graph, net, allowed), Ways::new(graph, net, allowed));
     let nearest = from_root.nearest_from_root();
     // The farthest goals go first, since the ways to them pass many near ones.
     let mut goals: Vec<(ElementId, Way)> = nearest
@@ -102,6 +101,7 @@ pub(super) fn tours<'a>(
         .filter(|(it, _)| open[*it])
         .collect();
     goals.sort_by_key(|(_, (steps, ..))| std::cmp::Reverse(*steps));
+    let mut farthest = goals.iter().peekable();
     let mut tours = Vec::new();
     for (goal, way) in &goals {
         let mut tour: Vec<&Move> = Vec::new();
@@ -112,8 +112,8 @@ pub(super) fn tours<'a>(
                 .iter()
                 .flat_map(|edge| &graph.step(edge.by).covers)
                 .for_each(|element| open[*element] = false);
-            let Some((end, (_, (afresh, ..)))) = edges.last().zip(goals.iter().find(|(goal, _)| open[*goal]))
-            else {
+            while farthest.next_if(|(goal, _)| !open[*goal]).is_some() {}
+            let Some((end, (_, (afresh, ..)))) = edges.last().zip(farthest.peek()) else {
                 break;
             };
             let mut best: Option<(Way, usize)> = None;
@@ -166,7 +166,7 @@ pub(super) fn trim(tours: &mut Vec<Vec<&Move>>, goals: &Table<ElementId, bool>) 
 /// A number of steps that every suite for `goals` needs, if `graph` holds all that the net can do:
 /// enough to reach the farthest goal, and one for each of a set of goals of which no step meets two.
 pub(super) fn lower_bound(graph: &Graph, net: &Net, goals: &[ElementId]) -> usize {
-    let nearest = Ways::new(graph, net, true).nearest_from_root();
+    let nearest = Ways::new(graph, net, |_| true).nearest_from_root();
     let farthest = goals.iter().filter_map(|goal| nearest[*goal]).map(|(steps, ..)| steps).max().unwrap_or(0);
     let mut moves_of: Table<ElementId, Vec<usize>> = net.elements.map(|_| Vec::new());
     let moves: Vec<&Move> = graph.moves().collect();

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use super::{
-    Arc, Cause, Fault, InvariantId, Marking, Net, PlaceId, QueueId, SignalId, TransitionId, VariableId,
-    reduce,
+    Arc, Cause, Fault, InvariantId, Label, Marking, Net, PlaceId, QueueId, SignalId, TransitionId,
+    VariableId, reduce,
 };
 use crate::expr::{Expr, Stmt, Target, Values};
 use crate::ids::Table;
@@ -73,13 +73,21 @@ pub(crate) struct Kernel<'a> {
     pub net: &'a Net,
     immediate: Index,
     steps: Index,
+    accepting: Table<SignalId, Vec<TransitionId>>,
     links: Table<TransitionId, Option<TransitionId>>,
 }
 
 impl<'a> Kernel<'a> {
     pub(crate) fn new(net: &'a Net) -> Self {
+        let mut accepting = net.signals.map(|_| Vec::new());
+        for (id, transition) in net.transitions.iter() {
+            if let Some(Label::Input(signal)) = transition.label {
+                accepting[signal].push(id);
+            }
+        }
         Self {
             net,
+            accepting,
             immediate: Index::new(net, true),
             steps: Index::new(net, false),
             links: reduce::links(net),
@@ -90,6 +98,11 @@ impl<'a> Kernel<'a> {
     #[cfg(test)]
     pub(crate) fn unreduced(net: &'a Net) -> Self {
         Self { links: net.transitions.map(|_| None), ..Self::new(net) }
+    }
+
+    /// The transitions whose input is `signal`, sorted.
+    pub(crate) fn accepting(&self, signal: SignalId) -> &[TransitionId] {
+        &self.accepting[signal]
     }
 
     /// Whether the arcs of `transition` allow it to fire. Its predicate may still not.

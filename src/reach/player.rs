@@ -42,6 +42,11 @@ impl Position {
         marking
     }
 
+    /// Puts it into a marking of the same net. That costs far less than making one.
+    pub(crate) fn load(&self, marking: &mut Marking) {
+        marking.unpack(&self.marking);
+    }
+
     /// The ticks until the next timer is due.
     pub(crate) fn next_deadline(&self) -> Option<i64> {
         self.timers.iter().map(|(_, left)| *left).min()

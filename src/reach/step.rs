@@ -303,10 +303,10 @@ impl<'a> Stepper<'a> {
             && self.driver.choose(&[timer], &self.marking)?.is_some())
     }
 
-    /// Fires one of the steps that `wanted` accepts, if any is enabled.
-    fn apply(&mut self, source: Source, wanted: impl Fn(TransitionId) -> bool) -> Result<bool, Fault> {
-        self.kernel.steps(&self.marking, &mut self.rivals);
-        self.rivals.retain(|transition| wanted(*transition));
+    /// Fires one of these steps, if any is enabled.
+    fn apply(&mut self, source: Source, steps: &[TransitionId]) -> Result<bool, Fault> {
+        self.rivals.clear();
+        self.rivals.extend(steps.iter().filter(|step| self.kernel.has_tokens(**step, &self.marking)));
         let Some(chosen) = self.driver.choose(&self.rivals, &self.marking)? else { return Ok(false) };
         self.settle(Some(chosen), source)?;
         Ok(true)
@@ -325,14 +325,13 @@ impl<'a> Stepper<'a> {
                 cycle = None;
             }
             Stimulus::Signal(signal) => {
-                let applied =
-                    self.apply(source, |it| net.transitions[it].label == Some(Label::Input(*signal)))?;
+                let applied = self.apply(source, self.kernel.accepting(*signal))?;
                 if !applied || (request.solve && self.pack(source)) {
                     return Ok(Ended::Void);
                 }
             }
             Stimulus::Fire(transition) => {
-                if !self.apply(source, |it| it == *transition)? {
+                if !self.apply(source, &[*transition])? {
                     return Ok(Ended::Void);
                 }
                 cycle = cycle.filter(|_| net.transitions[*transition].decision().is_none());
@@ -348,7 +347,7 @@ impl<'a> Stepper<'a> {
             }
         }
         if let Some(cycle) = cycle {
-            self.apply(source, |it| it == cycle)?;
+            self.apply(source, &[cycle])?;
         }
         self.find_timers(source)?;
         Ok(Ended::Stable)

@@ -30,6 +30,8 @@ pub(crate) struct Script<'a> {
     goals: &'a [ElementId],
     /// The intended position first.
     positions: IndexSet<Position>,
+    /// Between steps, the marking of the intended position.
+    marking: Marking,
     /// Some positions were dropped, so from here on more may be allowed than is listed.
     open_ended: bool,
     contested: bool,
@@ -55,6 +57,7 @@ impl<'a> Script<'a> {
             run,
             goals,
             positions,
+            marking: Marking::initial(net),
             open_ended: false,
             contested: false,
             carried,
@@ -76,9 +79,9 @@ impl<'a> Script<'a> {
             reactions.iter().position(|(from, it)| *from == 0 && picks.is_none_or(|picks| it.picks == picks));
         let (_, intended) = reactions.remove(chosen.ok_or(Stop::Refused)?);
         let end = intended.end.clone().map_err(Stop::Fault)?;
-        let before = (act.action != Action::Start).then(|| self.values(&self.positions[0].marking(self.net)));
-        let marking = end.marking(self.net);
-        let after = self.values(&marking);
+        let before = (act.action != Action::Start).then(|| self.values());
+        end.load(&mut self.marking);
+        let after = self.values();
         let changed = |values: &Shown| -> Shown {
             let differs = |name: &String, value| {
                 before.as_ref().is_none_or(|before| before.get(name) != Some(value))
@@ -92,7 +95,7 @@ impl<'a> Script<'a> {
         };
         let mut step = Step {
             expect: self.outputs(&intended),
-            active: self.active(&marking),
+            active: self.active(),
             values: changed(&after),
             ..Step::default()
         };
@@ -103,11 +106,11 @@ impl<'a> Script<'a> {
                 self.open_ended = true;
                 continue;
             };
-            let marking = end.marking(self.net);
+            end.load(&mut self.marking);
             let alternative = Alternative {
                 expect: self.outputs(&other),
-                active: self.active(&marking),
-                values: changed(&self.values(&marking)),
+                active: self.active(),
+                values: changed(&self.values()),
             };
             if alternative.expect == step.expect {
                 positions.insert(end.clone());
@@ -125,6 +128,7 @@ impl<'a> Script<'a> {
         step.open_ended = self.open_ended || step.alternatives.len() > MAX_ALTERNATIVES;
         positions.truncate(MAX_ALTERNATIVES);
         step.alternatives.truncate(MAX_ALTERNATIVES);
+        positions[0].load(&mut self.marking);
         self.positions = positions;
         self.record(act, &intended, step);
         Ok(())
@@ -136,10 +140,12 @@ impl<'a> Script<'a> {
         step.open_ended |=
             step.expect.len() > 1 && reaction.covers.iter().any(|element| net.elements[*element].unordered);
         self.broken.extend(&reaction.broken);
-        let marking = self.positions[0].marking(net);
-        self.broken.extend(net.invariants.ids().filter(|id| {
-            net.invariants[*id].holds.as_ref().is_some_and(|it| it.holds(&marking) != Ok(true))
-        }));
+        let marking = &self.marking;
+        self.broken.extend(
+            net.invariants.ids().filter(|id| {
+                net.invariants[*id].holds.as_ref().is_some_and(|it| it.holds(marking) != Ok(true))
+            }),
+        );
         for goal in reaction.covers.iter().filter(|element| self.goals.binary_search(element).is_ok()) {
             self.met.push((*goal, self.contested));
             self.carried.push(goal_id(&net.elements[*goal]));
@@ -199,21 +205,21 @@ impl<'a> Script<'a> {
         outputs.map(|message| self.event(message.signal, message.arguments.iter().copied())).collect()
     }
 
-    fn active(&self, marking: &Marking) -> Vec<String> {
-        let mut places: Vec<_> = marking.marked().map(|(place, _)| place).collect();
+    fn active(&self) -> Vec<String> {
+        let mut places: Vec<_> = self.marking.marked().map(|(place, _)| place).collect();
         places.sort_unstable();
         let states =
             places.into_iter().filter_map(|place| Some(&self.net.elements[self.net.places[place].state?]));
         states.filter(|state| !state.environment).map(|state| state.name.clone()).collect()
     }
 
-    fn values(&self, marking: &Marking) -> Shown {
+    fn values(&self) -> Shown {
         let shown = |(id, _): &(VariableId, _)| self.net.variables[*id].role == Role::State;
         self.net
             .variables
             .iter()
             .filter(shown)
-            .map(|(id, it)| (it.name.clone(), self.net.show(id, marking.value(id))))
+            .map(|(id, it)| (it.name.clone(), self.net.show(id, self.marking.value(id))))
             .collect()
     }
 }

@@ -237,3 +237,21 @@ fn generate_settles_nets_that_cannot_be_enumerated() {
         assert!(suite["summary"]["scenarios"].as_u64().unwrap() < 10, "{}", suite["summary"]);
     }
 }
+
+#[test]
+fn immediate_firings_are_part_of_a_witness() {
+    let body = "places: {a: 1, b: 0, c: 0}\ntransitions:\n  go: {in: [a], out: [b]}\n  \
+                high: {priority: 2, in: [b], out: [c]}\n  low: {priority: 1, in: [b]}";
+    for engine in ["explicit", "steps"] {
+        let found = net(body)
+            .run(&["reach", "n.yaml", "--each-transition", "--engine", engine, "--json"])
+            .exits(0)
+            .json();
+        let (high, low) = (&found["results"][1], &found["results"][2]);
+        assert_eq!(
+            json!([high["witness"], high["trace"], low["holds"]]),
+            json!([["go", "high"], ["go"], false])
+        );
+    }
+    assert_eq!(ask(&net(body), "n.yaml", "b == 1")["holds"], false);
+}

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Error, Severity};
 use crate::expr::{Compiler, Expr, Problem, Scope, Type, Typed, parse_expression};
 use crate::formats::formulas;
 use crate::net::{ElementKind, Net, NetScope, TransitionId};
-use crate::reach::portfolio::{self, Engine, Goal, Verdict, Witness};
+use crate::reach::portfolio::{self, Engine, Goal, Searched, Verdict, Witness};
 use crate::reach::{Class, enabling};
 use crate::suite::Criterion;
 
@@ -85,9 +85,10 @@ impl SearchOptions {
         portfolio::Settings {
             engine,
             limits: self.limits(),
+            rounds: 5,
             seed: self.seed,
             packed: self.budget(),
-            searched: false,
+            searched: Searched::NotYet,
         }
     }
 }

@@ -9,8 +9,8 @@ use crate::diagnostic::Diagnostic;
 use crate::expr::{Expr, Operator};
 use crate::ids::Table;
 use crate::net::{ElementId, InvariantId, Net};
-use crate::reach::portfolio::{self, Goal, Verdict, Witness};
-use crate::reach::{Class, Limits, Move, Survey};
+use crate::reach::portfolio::{self, Goal, Searched, Verdict, Witness};
+use crate::reach::{Class, Gap, Limits, Move, Survey};
 
 /// A place/transition net with more markings than this is left to the engines.
 const PLAIN_STATES: usize = 200_000;
@@ -87,8 +87,12 @@ pub(super) fn supplement(survey: &Survey, goals: &[ElementId], settings: &Settin
         .map(|element| Goal::Cover(*element))
         .chain(invariants.iter().map(|it| it.1.clone()))
         .collect();
-    let engines =
-        portfolio::Settings { searched: reactive, limits: share(settings.limits, 0.8), ..settings.engines };
+    let searched = match survey.widest().gaps.iter().any(Gap::is_stop) {
+        _ if !reactive => Searched::NotYet,
+        true => Searched::ToTheLimit,
+        false => Searched::Wholly,
+    };
+    let engines = portfolio::Settings { searched, limits: share(settings.limits, 0.8), ..settings.engines };
     let verdicts = portfolio::settle(net, &asked, engines).verdicts;
     let mut witnesses = Vec::new();
     for (element, verdict) in elements.iter().zip(&verdicts) {

@@ -12,7 +12,7 @@ pub(super) struct Surveyed {
     pub found: Vec<Option<Option<Witness>>>,
     /// The proof that what was not found does not exist, or why it may.
     pub rest: Result<String, String>,
-    /// A higher limit on states would let it go further.
+    /// Higher limits would let it go further.
     pub cut_short: bool,
     pub faults: Vec<Diagnostic>,
 }
@@ -37,7 +37,7 @@ pub(super) fn watching(net: &Net, goals: &[&Goal]) -> (Net, Vec<Result<Invariant
 pub(super) fn survey(net: &Net, goals: &[&Goal], limits: Limits) -> Surveyed {
     let (watched, sought) = watching(net, goals);
     let elements: Vec<ElementId> = sought.iter().filter_map(|it| it.err()).collect();
-    let survey = Survey::new(&watched, Aim { goals: Some(&elements), exact: false }, limits);
+    let survey = Survey::settling(&watched, Aim { goals: Some(&elements), exact: false }, limits);
     let announcing = Announcing::new(net);
     let sightings: Vec<_> = survey.graphs.iter().map(|graph| first_covers(graph, net)).collect();
     let find = |(goal, sought): (&&Goal, &Result<InvariantId, ElementId>)| {
@@ -59,7 +59,7 @@ pub(super) fn survey(net: &Net, goals: &[&Goal], limits: Limits) -> Surveyed {
             || Ok(format!("all {states} reachable states were searched, for every input and timing")),
             Err,
         ),
-        cut_short: survey.widest().gaps.iter().any(|gap| matches!(gap, Gap::States(_))),
+        cut_short: survey.widest().gaps.iter().any(|gap| matches!(gap, Gap::States(_) | Gap::Time)),
         faults: survey.faults(),
     }
 }

@@ -99,11 +99,22 @@ pub(crate) enum Verdict {
 pub(crate) struct Settings {
     pub engine: Engine,
     pub limits: Limits,
+    /// How many rounds to play if there is no deadline. Each has four times the budgets of the last.
+    pub rounds: u32,
     pub seed: u64,
     /// The threads of all engines, and the limits of the packed search.
     pub packed: explicit::Budget,
-    /// The caller has searched the graph already, as far as is worth while.
-    pub searched: bool,
+    pub searched: Searched,
+}
+
+/// How far the graph of a reactive net has been searched, by the caller or in the rounds so far.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Searched {
+    NotYet,
+    /// As far as the limits allow. Walks may get further.
+    ToTheLimit,
+    /// To its end. Walks would meet the same gaps.
+    Wholly,
 }
 
 pub(crate) struct Settled {

@@ -6,9 +6,12 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::directed::{self, Order};
+use super::general::Surveyed;
 use super::replay::Announcing;
 use super::shorten::shorten;
-use super::{Engine, Goal, Method, Settings, Settled, Verdict, general, replay, roam, unfold, walk};
+use super::{
+    Engine, Goal, Method, Searched, Settings, Settled, Verdict, general, replay, roam, unfold, walk,
+};
 use crate::diagnostic::Diagnostic;
 use crate::ids::Id;
 use crate::net::PlainNet;
@@ -17,8 +20,7 @@ use crate::reach::explicit::{self, Finding, Halt};
 use crate::reach::game::{Attempt, Budget, Class, Game, omission};
 use crate::reach::{Limits, Obstacle, equation, obstacles};
 
-/// Each round has four times the budgets of the one before. With a deadline they go on until that.
-const ROUNDS: u32 = 5;
+/// So many that the deadline comes first.
 const ROUNDS_WITH_DEADLINE: u32 = 20;
 /// Walks come in so many batches, whatever the number of threads.
 const WALK_BATCHES: u64 = 4;
@@ -92,7 +94,7 @@ pub(super) fn run(game: &Game, goals: &[Goal], settings: Settings) -> Settled {
     if !alone {
         portfolio.by_structure();
     }
-    for round in 0..if settings.limits.deadline.is_some() { ROUNDS_WITH_DEADLINE } else { ROUNDS } {
+    for round in 0..if settings.limits.deadline.is_some() { ROUNDS_WITH_DEADLINE } else { settings.rounds } {
         for (method, joins, work) in STAGES {
             if (alone || round >= joins) && portfolio.admits(method) && !portfolio.whole(0).is_late() {
                 let work = work.saturating_mul(4_usize.saturating_pow(round));
@@ -109,7 +111,8 @@ impl Portfolio<'_> {
         match (self.settings.engine, method) {
             (Engine::Auto, Method::Directed) => self.game.class != Class::Reactive,
             (Engine::Auto, Method::Stubborn) => self.game.class == Class::Plain,
-            (Engine::Auto, Method::Explicit) => !self.settings.searched,
+            (Engine::Auto, Method::Explicit) => self.settings.searched == Searched::NotYet,
+            (Engine::Auto, Method::Walk) => self.settings.searched != Searched::Wholly,
             (Engine::Auto, _)
             | (Engine::Explicit, Method::Explicit)
             | (Engine::Equation, Method::Equation | Method::Entry)
@@ -190,8 +193,11 @@ impl Portfolio<'_> {
         let outcomes = match (method, &self.plain) {
             (Method::Explicit, Some(plain)) => examined(self.packed(plain, &questions, budget)),
             (Method::Explicit, None) => {
-                let (outcomes, faults) = self.survey(&questions, round, budget);
-                self.faults = faults;
+                let (outcomes, surveyed) = self.survey(&questions, round, budget);
+                if self.game.class == Class::Reactive && !surveyed.cut_short {
+                    self.settings.searched = Searched::Wholly;
+                }
+                self.faults = surveyed.faults;
                 outcomes
             }
             (Method::Walk, _) if self.game.class == Class::Reactive => self.roam(&questions, round, budget),
@@ -276,7 +282,9 @@ impl Portfolio<'_> {
 
     fn roam(&self, questions: &[&Question], round: u32, budget: Budget) -> Vec<Outcome> {
         let (net, goals): (_, Vec<&Goal>) = (self.game.net, questions.iter().map(|it| it.goal).collect());
-        let budget = Budget { work: budget.work / FIRINGS_PER_STEP, ..budget };
+        // A low limit on states asks for a quick answer, but leaves the first rounds whole.
+        let most = self.settings.limits.states.max(25_000);
+        let budget = Budget { work: (budget.work / FIRINGS_PER_STEP).min(most), ..budget };
         let paths = self.walks(round, budget, |seed, budget| roam::roam(net, &goals, seed, budget));
         let announcing = Announcing::new(net);
         let outcome = |(goal, path): (&&Goal, Option<Vec<_>>)| {
@@ -306,7 +314,7 @@ impl Portfolio<'_> {
         explicit::find(plain, &targets, limits, &mut |_| budget.is_late()).into_iter().map(attempt).collect()
     }
 
-    fn survey(&self, questions: &[&Question], round: u32, budget: Budget) -> (Vec<Outcome>, Vec<Diagnostic>) {
+    fn survey(&self, questions: &[&Question], round: u32, budget: Budget) -> (Vec<Outcome>, Surveyed) {
         // It starts afresh each time, so where all depends on it, it grows faster.
         let most = self.settings.limits.states;
         let states = match self.relies_on_search() {
@@ -315,19 +323,20 @@ impl Portfolio<'_> {
             false => budget.work,
         };
         let goals: Vec<&Goal> = questions.iter().map(|question| question.goal).collect();
-        let surveyed = general::survey(
+        let mut surveyed = general::survey(
             self.game.net,
             &goals,
             Limits { states: states.min(most), deadline: budget.deadline },
         );
         let again = (surveyed.cut_short && states < most) || budget.is_late();
+        let found = std::mem::take(&mut surveyed.found);
         let outcome = |found| match (found, &surveyed.rest) {
             (Some(Some(witness)), _) => Some(Ok(Verdict::Reached(Method::Explicit, witness))),
             (Some(None), _) => Some(Err(NOT_REPLAYED.to_owned())),
             (None, Ok(proof)) => Some(Ok(Verdict::Unreachable(Method::Explicit, proof.clone()))),
             (None, Err(doubt)) => (!again).then(|| Err(doubt.clone())),
         };
-        (surveyed.found.into_iter().map(outcome).collect(), surveyed.faults)
+        (found.into_iter().map(outcome).collect(), surveyed)
     }
 
     /// The final verdict: with a shorter witness if one comes cheaply, or with every limit that was hit.

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use indexmap::IndexMap;
 
 use super::directed::{Order, search};
-use super::{Engine, Goal, Settings, Verdict, roam, settle, shorten, target, walk};
+use super::{Engine, Goal, Searched, Settings, Verdict, roam, settle, shorten, target, walk};
 use crate::diagnostic::Diagnostics;
 use crate::expr::{Compiler, parse_expression};
 use crate::formats::{net_reader, yaml};
@@ -39,7 +39,14 @@ fn budget(work: usize) -> Budget {
 fn settings(engine: Engine, threads: usize) -> Settings {
     const STATES: usize = 3000;
     let packed = explicit::Budget { states: STATES, bytes: 1 << 28, threads };
-    Settings { engine, limits: Limits { states: STATES, deadline: None }, seed: 0, packed, searched: false }
+    Settings {
+        engine,
+        limits: Limits { states: STATES, deadline: None },
+        rounds: if engine == Engine::Steps { 1 } else { 3 },
+        seed: 0,
+        packed,
+        searched: Searched::NotYet,
+    }
 }
 
 fn attempt(verdict: Verdict) -> Attempt {

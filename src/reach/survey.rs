@@ -23,7 +23,7 @@ pub(crate) struct Survey<'a> {
     /// The graph in which time passes from deadline to deadline, and, if timers race, that of every timing.
     pub graphs: Vec<Graph>,
     /// In place of the latter, one that holds more than the net can do, and whose paths need not be playable.
-    loose: Option<Graph>,
+    pub(super) loose: Option<Graph>,
 }
 
 impl<'a> Survey<'a> {

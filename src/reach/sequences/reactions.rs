@@ -121,7 +121,7 @@ impl<'a> Reactions<'a> {
             question.target.is_none_or(|target| target.holds(&marking) != Ok(false))
         };
         let distances = costs(&graph, graph.nodes().skip(1).filter(may_end), &backward);
-        Self { survey: Survey { net, graphs: vec![graph] }, firings, firing_of, distances }
+        Self { survey: Survey { net, graphs: vec![graph], loose: None }, firings, firing_of, distances }
     }
 
     /// The firings from `node`, at once or after some time: each with its moves and where it leads.

@@ -63,7 +63,9 @@ fn a_limit_leaves_the_answer_open() {
 fn nothing_is_proved_of_a_net_with_caveats() {
     let folder = net(&format!("{LINE}caveats: [an action is prose]"));
     for engine in ["auto", "explicit", "equation", "steps"] {
-        let output = folder.run(&["reach", "n.yaml", "--target", "c == 2", "--engine", engine]).exits(3);
+        let output = folder
+            .run(&["reach", "n.yaml", "--target", "c == 2", "--engine", engine, "--time-limit", "0.5"])
+            .exits(3);
         assert!(output.stdout.contains("an action is prose"), "{}", output.stdout);
     }
 }

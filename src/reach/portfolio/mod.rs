@@ -113,7 +113,7 @@ pub(crate) enum Searched {
     NotYet,
     /// As far as the limits allow. Walks may get further.
     ToTheLimit,
-    /// To its end. Walks would meet the same gaps.
+    /// To its end. Other searches would meet the same gaps.
     Wholly,
 }
 

@@ -112,7 +112,7 @@ impl Portfolio<'_> {
             (Engine::Auto, Method::Directed) => self.game.class != Class::Reactive,
             (Engine::Auto, Method::Stubborn) => self.game.class == Class::Plain,
             (Engine::Auto, Method::Explicit) => self.settings.searched == Searched::NotYet,
-            (Engine::Auto, Method::Walk) => self.settings.searched != Searched::Wholly,
+            (Engine::Auto, Method::Walk | Method::Steps) => self.settings.searched != Searched::Wholly,
             (Engine::Auto, _)
             | (Engine::Explicit, Method::Explicit)
             | (Engine::Equation, Method::Equation | Method::Entry)
@@ -346,7 +346,10 @@ impl Portfolio<'_> {
                 STAGES.iter().any(|(method, ..)| self.admits(*method) && question.is_open_to(*method));
             let general = if self.whole(0).is_late() { OUT_OF_TIME } else { OUT_OF_ROUNDS };
             let stuck = question.stuck.iter().map(|(_, reason)| reason.as_str()).filter(|it| !it.is_empty());
-            let reasons: indexmap::IndexSet<&str> = stuck.chain(exhausted.then_some(general)).collect();
+            let omission =
+                omission(self.game.net).filter(|it| !stuck.clone().any(|reason| reason.contains(it)));
+            let reasons: indexmap::IndexSet<&str> =
+                stuck.chain(omission.as_deref()).chain(exhausted.then_some(general)).collect();
             return Verdict::Unknown(Vec::from_iter(reasons).join("; "));
         };
         let length = |verdict: &Verdict| match verdict {

@@ -3,12 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::incidence::Incidence;
-use crate::expr::{Expr, Operator, Target};
+use crate::expr::{Expr, Operator};
 use crate::ids::Table;
-use crate::net::{
-    Arc, Cause, Driver, ElementId, Fault, InvariantId, Kernel, Marking, Net, SignalId, TransitionId,
-    VariableId,
-};
+use crate::net::{Arc, ElementId, Kernel, Marking, Net, Onlooker, TransitionId};
 
 /// How much of the net's language a net uses. Each class lies within the next.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -151,7 +148,7 @@ impl<'a> Game<'a> {
     #[must_use]
     pub(super) fn fire(&self, transition: TransitionId, marking: &mut Marking) -> bool {
         (self.class == Class::Plain || self.kernel.predicate_holds(transition, marking).is_ok())
-            && self.kernel.fire(transition, marking, &mut Onlooker).is_ok()
+            && self.kernel.fire(transition, marking, &mut Onlooker::default()).is_ok()
     }
 
     /// The marking after `firings`, if the net allows them.
@@ -160,23 +157,4 @@ impl<'a> Game<'a> {
         let allowed = firings.iter().all(|it| self.is_enabled(*it, &marking) && self.fire(*it, &mut marking));
         allowed.then_some(marking)
     }
-}
-
-/// Drives a firing that leaves nothing to choose.
-struct Onlooker;
-
-impl Driver for Onlooker {
-    fn choose(&mut self, _: &[TransitionId], _: &Marking) -> Result<Option<TransitionId>, Fault> {
-        Ok(None)
-    }
-    fn choose_case(&mut self, _: TransitionId, _: &Marking) -> Result<usize, Cause> {
-        Err(Cause::NoCase)
-    }
-    fn firing(&mut self, _: TransitionId) {}
-    fn testing(&mut self, _: &Expr, _: &Marking) {}
-    fn storing(&mut self, _: Target, _: &Expr, _: &Marking) {}
-    fn passing(&mut self, _: VariableId, _: &Expr, _: &Marking) {}
-    fn moved(&mut self, _: Option<VariableId>, _: VariableId) {}
-    fn sent(&mut self, _: SignalId, _: Vec<i64>, _: bool) {}
-    fn broke(&mut self, _: InvariantId) {}
 }

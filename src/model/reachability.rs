@@ -6,11 +6,11 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{Model, SearchOptions};
-use crate::diagnostic::{Diagnostic, Diagnostics, Error};
+use crate::diagnostic::{Diagnostic, Diagnostics, Error, Severity};
 use crate::expr::{Compiler, Expr, Problem, Scope, Type, Typed, parse_expression};
 use crate::formats::formulas;
 use crate::net::{ElementKind, Net, NetScope, TransitionId};
-use crate::reach::portfolio::{self, Engine, Goal, Verdict, Witness};
+use crate::reach::portfolio::{self, Engine, Goal, Searched, Verdict, Witness};
 use crate::reach::{Class, enabling};
 use crate::suite::Criterion;
 
@@ -42,7 +42,7 @@ pub struct ReachOptions {
 pub struct Reachability {
     /// One for each question, in order.
     pub results: Vec<Answer>,
-    /// If some question is undecided, the faults of the model that a search could not go past.
+    /// The faults of the model that a search met. They are errors if some question is undecided.
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -85,9 +85,10 @@ impl SearchOptions {
         portfolio::Settings {
             engine,
             limits: self.limits(),
+            rounds: 5,
             seed: self.seed,
             packed: self.budget(),
-            searched: false,
+            searched: Searched::NotYet,
         }
     }
 }
@@ -115,7 +116,12 @@ impl Model {
             .map(|(question, verdict)| answer(question, verdict, net))
             .collect();
         let undecided = results.iter().any(|answer| answer.holds.is_none());
-        Ok(Reachability { results, diagnostics: if undecided { settled.faults } else { Vec::new() } })
+        let mut diagnostics = settled.faults;
+        if !undecided {
+            diagnostics.retain(|it| it.severity == Severity::Error);
+            diagnostics.iter_mut().for_each(|it| it.severity = Severity::Warning);
+        }
+        Ok(Reachability { results, diagnostics })
     }
 }
 
@@ -139,7 +145,7 @@ fn fireable(transition: TransitionId, net: &Net, class: Class) -> Result<Expr, P
     }
 }
 
-fn target(text: &str, net: &Net) -> Result<Expr, Problem> {
+pub(super) fn target(text: &str, net: &Net) -> Result<Expr, Problem> {
     const DEADLOCK: &str = "deadlock";
     let ast = parse_expression(text).map_err(|error| Problem::new(error.message))?;
     let mut words = IndexMap::new();

@@ -14,9 +14,13 @@ pub(crate) mod notation;
 mod player;
 pub(crate) mod portfolio;
 mod queries;
+#[cfg(test)]
+mod samples;
 mod search;
+pub(crate) mod sequences;
 mod states;
 mod step;
+mod steps;
 mod structure;
 mod summary;
 mod survey;

@@ -6,18 +6,21 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::directed::{self, Order};
+use super::general::Surveyed;
 use super::replay::Announcing;
 use super::shorten::shorten;
-use super::{Engine, Goal, Method, Settings, Settled, Verdict, general, replay, roam, walk};
+use super::{
+    Engine, Goal, Method, Searched, Settings, Settled, Verdict, general, replay, roam, unfold, walk,
+};
 use crate::diagnostic::Diagnostic;
+use crate::ids::Id;
 use crate::net::PlainNet;
 use crate::reach::condition::Target;
 use crate::reach::explicit::{self, Finding, Halt};
 use crate::reach::game::{Attempt, Budget, Class, Game, omission};
 use crate::reach::{Limits, Obstacle, equation, obstacles};
 
-/// Each round has four times the budgets of the one before. With a deadline they go on until that.
-const ROUNDS: u32 = 5;
+/// So many that the deadline comes first.
 const ROUNDS_WITH_DEADLINE: u32 = 20;
 /// Walks come in so many batches, whatever the number of threads.
 const WALK_BATCHES: u64 = 4;
@@ -43,7 +46,7 @@ const STAGES: [(Method, u32, usize); 7] = [
     (Method::Directed, 0, 8000),
     (Method::Entry, 1, 32),
     (Method::Stubborn, 1, 4000),
-    (Method::Steps, 2, 16),
+    (Method::Steps, 2, 100),
 ];
 
 /// A verdict, or the reason not to try the engine again. Nothing if a larger budget may help.
@@ -76,7 +79,7 @@ struct Portfolio<'a> {
 
 pub(super) fn run(game: &Game, goals: &[Goal], settings: Settings) -> Settled {
     let question =
-        |goal| Question { goal, target: super::target(game.net, goal), verdict: None, stuck: Vec::new() };
+        |goal| Question { goal, target: super::target(game, goal), verdict: None, stuck: Vec::new() };
     let pool = || rayon::ThreadPoolBuilder::new().num_threads(settings.packed.threads).build().ok();
     let mut portfolio = Portfolio {
         game,
@@ -91,7 +94,7 @@ pub(super) fn run(game: &Game, goals: &[Goal], settings: Settings) -> Settled {
     if !alone {
         portfolio.by_structure();
     }
-    for round in 0..if settings.limits.deadline.is_some() { ROUNDS_WITH_DEADLINE } else { ROUNDS } {
+    for round in 0..if settings.limits.deadline.is_some() { ROUNDS_WITH_DEADLINE } else { settings.rounds } {
         for (method, joins, work) in STAGES {
             if (alone || round >= joins) && portfolio.admits(method) && !portfolio.whole(0).is_late() {
                 let work = work.saturating_mul(4_usize.saturating_pow(round));
@@ -108,7 +111,8 @@ impl Portfolio<'_> {
         match (self.settings.engine, method) {
             (Engine::Auto, Method::Directed) => self.game.class != Class::Reactive,
             (Engine::Auto, Method::Stubborn) => self.game.class == Class::Plain,
-            (Engine::Auto, Method::Explicit) => !self.settings.searched,
+            (Engine::Auto, Method::Explicit) => self.settings.searched == Searched::NotYet,
+            (Engine::Auto, Method::Walk | Method::Steps) => self.settings.searched != Searched::Wholly,
             (Engine::Auto, _)
             | (Engine::Explicit, Method::Explicit)
             | (Engine::Equation, Method::Equation | Method::Entry)
@@ -163,9 +167,7 @@ impl Portfolio<'_> {
             (self.questions[at].goal, &outcome)
             && self.game.class == Class::Plain
         {
-            for (dead, transition) in self.dead.iter_mut().zip(self.game.net.transitions.values()) {
-                *dead |= transition.covers.contains(element);
-            }
+            self.game.covering[*element].iter().for_each(|transition| self.dead[transition.index()] = true);
         }
         match outcome {
             Some(Ok(verdict)) => self.questions[at].verdict = Some(verdict),
@@ -191,8 +193,11 @@ impl Portfolio<'_> {
         let outcomes = match (method, &self.plain) {
             (Method::Explicit, Some(plain)) => examined(self.packed(plain, &questions, budget)),
             (Method::Explicit, None) => {
-                let (outcomes, faults) = self.survey(&questions, round, budget);
-                self.faults = faults;
+                let (outcomes, surveyed) = self.survey(&questions, round, budget);
+                if self.game.class == Class::Reactive && !surveyed.cut_short {
+                    self.settings.searched = Searched::Wholly;
+                }
+                self.faults = surveyed.faults;
                 outcomes
             }
             (Method::Walk, _) if self.game.class == Class::Reactive => self.roam(&questions, round, budget),
@@ -204,17 +209,15 @@ impl Portfolio<'_> {
             }
             _ => {
                 let budget = Budget { work: (budget.work / open.len().max(4)).max(4 << round), ..budget };
-                examined(
-                    self.in_parallel(&questions, |question| self.attempt(method, &question.target, budget)),
-                )
+                examined(self.in_parallel(&questions, |question| self.attempt(method, question, budget)))
             }
         };
         open.into_iter().zip(outcomes).for_each(|(at, outcome)| self.record(at, method, outcome));
     }
 
     /// Runs one of the engines that take one target at a time.
-    fn attempt(&self, method: Method, target: &Target, budget: Budget) -> Attempt {
-        let game = self.game;
+    fn attempt(&self, method: Method, question: &Question, budget: Budget) -> Attempt {
+        let (game, target) = (self.game, &question.target);
         let search = |order| {
             let most = self.settings.limits.states;
             match directed::search(
@@ -234,18 +237,24 @@ impl Portfolio<'_> {
             Method::Stubborn => search(Order::Oldest),
             Method::Equation => equation::solve(game, target, &self.dead, budget),
             Method::Entry => equation::solve_for_entry(game, target, &self.dead, budget),
-            _ => Attempt::Stuck(String::new()),
+            Method::Steps => unfold::attempt(game, question.goal, target, budget),
+            Method::Structure | Method::Walk | Method::Explicit => Attempt::Spent,
         }
     }
 
     fn examine(&self, method: Method, question: &Question, attempt: &Attempt) -> Outcome {
         Some(match attempt {
             Attempt::Reached(firings) => {
-                let mut firings = firings.clone();
-                if !matches!(method, Method::Explicit | Method::Stubborn) {
-                    firings = shorten(self.game, &question.target, firings, self.whole(0));
-                }
-                let witness = replay::firings(self.game, question.goal, firings);
+                let (game, goal) = (self.game, question.goal);
+                let witness = match method {
+                    _ if game.class == Class::Reactive => Announcing::new(game.net).firings(goal, firings),
+                    Method::Explicit | Method::Stubborn => replay::firings(game, goal, firings.clone()),
+                    _ => replay::firings(
+                        game,
+                        goal,
+                        shorten(game, &question.target, firings.clone(), self.whole(0)),
+                    ),
+                };
                 witness.map(|it| Verdict::Reached(method, it)).ok_or_else(|| NOT_REPLAYED.to_owned())
             }
             Attempt::Unreachable(proof) => {
@@ -273,7 +282,9 @@ impl Portfolio<'_> {
 
     fn roam(&self, questions: &[&Question], round: u32, budget: Budget) -> Vec<Outcome> {
         let (net, goals): (_, Vec<&Goal>) = (self.game.net, questions.iter().map(|it| it.goal).collect());
-        let budget = Budget { work: budget.work / FIRINGS_PER_STEP, ..budget };
+        // A low limit on states asks for a quick answer, but leaves the first rounds whole.
+        let most = self.settings.limits.states.max(25_000);
+        let budget = Budget { work: (budget.work / FIRINGS_PER_STEP).min(most), ..budget };
         let paths = self.walks(round, budget, |seed, budget| roam::roam(net, &goals, seed, budget));
         let announcing = Announcing::new(net);
         let outcome = |(goal, path): (&&Goal, Option<Vec<_>>)| {
@@ -303,7 +314,7 @@ impl Portfolio<'_> {
         explicit::find(plain, &targets, limits, &mut |_| budget.is_late()).into_iter().map(attempt).collect()
     }
 
-    fn survey(&self, questions: &[&Question], round: u32, budget: Budget) -> (Vec<Outcome>, Vec<Diagnostic>) {
+    fn survey(&self, questions: &[&Question], round: u32, budget: Budget) -> (Vec<Outcome>, Surveyed) {
         // It starts afresh each time, so where all depends on it, it grows faster.
         let most = self.settings.limits.states;
         let states = match self.relies_on_search() {
@@ -312,19 +323,20 @@ impl Portfolio<'_> {
             false => budget.work,
         };
         let goals: Vec<&Goal> = questions.iter().map(|question| question.goal).collect();
-        let surveyed = general::survey(
+        let mut surveyed = general::survey(
             self.game.net,
             &goals,
             Limits { states: states.min(most), deadline: budget.deadline },
         );
         let again = (surveyed.cut_short && states < most) || budget.is_late();
+        let found = std::mem::take(&mut surveyed.found);
         let outcome = |found| match (found, &surveyed.rest) {
             (Some(Some(witness)), _) => Some(Ok(Verdict::Reached(Method::Explicit, witness))),
             (Some(None), _) => Some(Err(NOT_REPLAYED.to_owned())),
             (None, Ok(proof)) => Some(Ok(Verdict::Unreachable(Method::Explicit, proof.clone()))),
             (None, Err(doubt)) => (!again).then(|| Err(doubt.clone())),
         };
-        (surveyed.found.into_iter().map(outcome).collect(), surveyed.faults)
+        (found.into_iter().map(outcome).collect(), surveyed)
     }
 
     /// The final verdict: with a shorter witness if one comes cheaply, or with every limit that was hit.
@@ -334,7 +346,10 @@ impl Portfolio<'_> {
                 STAGES.iter().any(|(method, ..)| self.admits(*method) && question.is_open_to(*method));
             let general = if self.whole(0).is_late() { OUT_OF_TIME } else { OUT_OF_ROUNDS };
             let stuck = question.stuck.iter().map(|(_, reason)| reason.as_str()).filter(|it| !it.is_empty());
-            let reasons: indexmap::IndexSet<&str> = stuck.chain(exhausted.then_some(general)).collect();
+            let omission =
+                omission(self.game.net).filter(|it| !stuck.clone().any(|reason| reason.contains(it)));
+            let reasons: indexmap::IndexSet<&str> =
+                stuck.chain(omission.as_deref()).chain(exhausted.then_some(general)).collect();
             return Verdict::Unknown(Vec::from_iter(reasons).join("; "));
         };
         let length = |verdict: &Verdict| match verdict {
@@ -345,7 +360,7 @@ impl Portfolio<'_> {
         for (method, work) in [(Method::Equation, 8), (Method::Directed, 2000)] {
             let long = |length: &usize| *length > LONG_WITNESS && self.settings.engine == Engine::Auto;
             let Some(known) = length(&best).filter(long) else { break };
-            let attempt = self.attempt(method, &question.target, self.whole(work));
+            let attempt = self.attempt(method, question, self.whole(work));
             if let Some(Ok(other)) = self.examine(method, question, &attempt)
                 && length(&other).is_some_and(|length| length < known)
             {

@@ -195,11 +195,16 @@ impl Portfolio<'_> {
                 self.faults = faults;
                 outcomes
             }
-            (Method::Steps, _) if self.game.class == Class::Reactive => {
-                let budget = Budget { work: budget.work / open.len().max(4), ..budget };
-                self.in_parallel(&questions, |question| {
-                    unfolded::settle(self.game.net, question.goal, budget)
-                })
+            (Method::Steps, _) => {
+                // Alone and with a deadline, it need not start afresh in each round.
+                let alone = self.settings.engine == Engine::Steps && budget.deadline.is_some();
+                let (net, budget) = (self.game.net, if alone { self.whole(usize::MAX) } else { budget });
+                let (goals, targets): (Vec<_>, Vec<_>) =
+                    questions.iter().map(|it| (it.goal, &it.target.expr)).unzip();
+                match self.game.class {
+                    Class::Reactive => unfolded::settle(net, &goals, budget),
+                    _ => examined(unfolded::attempts(net, &targets, budget)),
+                }
             }
             (Method::Walk, _) if self.game.class == Class::Reactive => self.roam(&questions, round, budget),
             (Method::Walk, _) => {
@@ -240,7 +245,6 @@ impl Portfolio<'_> {
             Method::Stubborn => search(Order::Oldest),
             Method::Equation => equation::solve(game, target, &self.dead, budget),
             Method::Entry => equation::solve_for_entry(game, target, &self.dead, budget),
-            Method::Steps => unfolded::attempt(game.net, &target.expr, budget),
             _ => Attempt::Stuck(String::new()),
         }
     }

@@ -8,42 +8,46 @@ use crate::net::{Net, Role};
 use crate::reach::game::{Attempt, Budget};
 use crate::reach::steps::{Outcome, find};
 
-pub(super) fn attempt(net: &Net, target: &Expr, mut budget: Budget) -> Attempt {
+pub(super) fn attempts(net: &Net, targets: &[&Expr], mut budget: Budget) -> Vec<Attempt> {
     let mut spent = false;
-    let outcome = find(net, target, &mut || {
+    let outcomes = find(net, targets, &mut || {
         spent = budget.is_late() || !budget.spend();
         spent
     });
-    match outcome {
+    let attempt = |outcome| match outcome {
         Outcome::Witness(firings) => Attempt::Reached(firings),
         Outcome::Unreachable(proof) => Attempt::Unreachable(proof),
         Outcome::Unknown(_) if spent => Attempt::Spent,
         Outcome::Unknown(reason) => Attempt::Stuck(reason),
-    }
+    };
+    outcomes.into_iter().map(attempt).collect()
 }
 
-/// For a reactive net: the verdict, or why there will be none. Nothing if a larger budget may help.
-pub(super) fn settle(net: &Net, goal: &Goal, budget: Budget) -> Option<Result<Verdict, String>> {
-    let attempt = match goal {
-        Goal::Marking(target) => attempt(net, target, budget),
-        Goal::Cover(element) if is_covered_at_start(net, *element) => attempt(net, &Expr::TRUE, budget),
+/// For a reactive net: each goal's verdict, or why there will be none. Nothing if a larger budget may help.
+pub(super) fn settle(net: &Net, goals: &[&Goal], budget: Budget) -> Vec<Option<Result<Verdict, String>>> {
+    let mut recording = net.clone();
+    let target = |goal: &&Goal| match goal {
+        Goal::Marking(target) => target.clone(),
+        Goal::Cover(element) if is_covered_at_start(net, *element) => Expr::TRUE,
         // With priorities, being enabled is not enough to fire, so a variable records the firing.
         Goal::Cover(element) => {
-            let mut net = net.clone();
-            let covered = net.add_variable(String::new(), Domain::BOOL, Role::Internal);
-            for transition in net.transitions.values_mut().filter(|it| it.covers.contains(element)) {
+            let covered = recording.add_variable(String::new(), Domain::BOOL, Role::Internal);
+            for transition in recording.transitions.values_mut().filter(|it| it.covers.contains(element)) {
                 transition.operator.push(Stmt::Assign(Target::Variable(covered), Expr::TRUE));
             }
-            attempt(&net, &Expr::Variable(covered), budget)
+            Expr::Variable(covered)
         }
     };
-    Some(match attempt {
+    let targets: Vec<Expr> = goals.iter().map(target).collect();
+    let announcing = Announcing::new(net);
+    let outcome = |(goal, attempt): (&&Goal, _)| match attempt {
         Attempt::Reached(firings) => {
-            let witness = Announcing::new(net).firings(goal, &firings);
-            witness.map(|it| Verdict::Reached(Method::Steps, it)).ok_or_else(|| NOT_REPLAYED.to_owned())
+            let verdict = announcing.firings(goal, &firings).map(|it| Verdict::Reached(Method::Steps, it));
+            Some(verdict.ok_or_else(|| NOT_REPLAYED.to_owned()))
         }
-        Attempt::Unreachable(proof) => Ok(Verdict::Unreachable(Method::Steps, proof)),
-        Attempt::Stuck(reason) => Err(reason),
-        Attempt::Spent => return None,
-    })
+        Attempt::Unreachable(proof) => Some(Ok(Verdict::Unreachable(Method::Steps, proof))),
+        Attempt::Stuck(reason) => Some(Err(reason)),
+        Attempt::Spent => None,
+    };
+    goals.iter().zip(attempts(&recording, &Vec::from_iter(&targets), budget)).map(outcome).collect()
 }

@@ -6,6 +6,7 @@ use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lb
 use rustc_hash::FxHashMap;
 
 use super::logic::{Logic, Range, intersection, product_range};
+use super::outline::Conserved;
 
 /// A solver with so many variables takes some hundreds of megabytes.
 const MAX_VARIABLES: u32 = 1_000_000;
@@ -75,7 +76,7 @@ impl Word {
 }
 
 /// The bits that the values in `range` need, with the sign.
-fn width((least, most): Range) -> usize {
+pub(super) fn width((least, most): Range) -> usize {
     let bits = |value: i128| 129 - (if value < 0 { !value } else { value }).leading_zeros() as usize;
     bits(least).max(bits(most))
 }
@@ -127,6 +128,28 @@ impl<'a, 'b> Circuit<'a, 'b> {
         for bit in bits {
             self.require_any(&[!earlier, !*bit]);
             earlier = self.or(&earlier, bit);
+        }
+    }
+
+    /// States the place invariants of a marking. Fewer only make questions harder, and there may be very many.
+    pub(super) fn require_conserved(&mut self, sums: &[Conserved], slots: &[Word]) {
+        for sum in sums.iter().take(2 * slots.len()) {
+            if sum.total == 1 && sum.weights.iter().all(|(_, weight)| *weight == 1) {
+                let marked: Vec<Lit> =
+                    sum.weights.iter().map(|(at, _)| self.reaches(&slots[*at], 1)).collect();
+                self.require_at_most_one(&marked);
+                if sum.exact {
+                    self.require_any(&marked);
+                }
+                continue;
+            }
+            let mut total = self.constant(0);
+            for (place, weight) in &sum.weights {
+                let term = self.multiply(&slots[*place], &self.constant((*weight).into()));
+                total = self.add(&total, &term);
+            }
+            let kept = self.is_within(&total, (if sum.exact { sum.total } else { 0 }, sum.total));
+            self.require_any(&[kept]);
         }
     }
 
@@ -212,6 +235,14 @@ impl Logic for Circuit<'_, '_> {
     fn choice(&mut self) -> Lit {
         self.meter.tick(1);
         Lit::new(self.solver.new_var_default(), true)
+    }
+
+    fn firing(&mut self) -> Lit {
+        if super::knob("EAGER", 1) == 0 {
+            return self.choice();
+        } //DBG
+        // The solver tries false first. Turned round, it fires what it can, and so gets far from the start.
+        !self.choice()
     }
 
     fn not(&self, bit: &Lit) -> Lit {

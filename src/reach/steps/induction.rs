@@ -6,49 +6,50 @@
 
 use batsat::Lit;
 
-use super::circuit::{Circuit, Meter, Word};
+use super::circuit::{Circuit, Meter, Word, width};
 use super::logic::Logic;
 use super::outline::Outline;
 use super::unfolding::Unfolding;
 use crate::expr::Expr;
+use crate::ids::Id;
 
 pub(super) struct Induction<'a, 'b> {
     /// From any marking, with one firing in each step.
     run: Unfolding<'a, Circuit<'a, 'b>>,
-    target: &'a Expr,
     markings: Vec<Vec<Word>>,
     /// That the run begins with the initial marking.
     from_start: Lit,
-    ends_badly: Lit,
+    /// For each target, whether each marking is bad.
+    bad: Vec<Vec<Lit>>,
 }
 
 impl<'a, 'b> Induction<'a, 'b> {
-    pub(super) fn new(outline: &'a Outline<'a>, target: &'a Expr, meter: &'a Meter<'b>) -> Self {
+    /// About the gates that one firing takes.
+    pub(super) fn cost(outline: &Outline) -> u64 {
+        let changes = outline.order.iter().flat_map(|id| &outline.rules[*id].changes);
+        changes.map(|(place, _)| 3 * (width(outline.ranges[place.index()]) as u64 - 1)).sum()
+    }
+
+    /// In all methods, `targets` has nothing in the place of those that need no proof any more.
+    pub(super) fn new(outline: &'a Outline<'a>, targets: &[Option<&Expr>], meter: &'a Meter<'b>) -> Self {
         let mut circuit = Circuit::new(meter);
         let slots: Vec<Word> = outline.ranges.iter().map(|range| circuit.unknown(*range)).collect();
-        // Fewer invariants only make the proof harder, and there may be very many.
-        for sum in outline.conserved.iter().take(2 * slots.len()) {
-            if sum.total == 1 && sum.weights.iter().all(|(_, weight)| *weight == 1) {
-                let marked: Vec<Lit> =
-                    sum.weights.iter().map(|(at, _)| circuit.reaches(&slots[*at], 1)).collect();
-                circuit.require_at_most_one(&marked);
-                circuit.require_any(&marked);
-                continue;
-            }
-            let mut total = circuit.constant(0);
-            for (place, weight) in &sum.weights {
-                let term = circuit.multiply(&slots[*place], &circuit.constant((*weight).into()));
-                total = circuit.add(&total, &term);
-            }
-            let kept = circuit.is_within(&total, (sum.total, sum.total));
-            circuit.require_any(&[kept]);
-        }
+        circuit.require_conserved(&outline.conserved, &slots);
         let initial: Vec<Word> = outline.initial().map(|value| circuit.constant(value)).collect();
         let from_start = circuit.same(&slots, &initial);
-        let mut run = Unfolding::new(circuit, outline, slots);
-        let (reached, faulted) = run.ending(target);
-        let ends_badly = run.logic.or(&reached, &faulted);
-        Self { run, target, markings: Vec::new(), from_start, ends_badly }
+        let run = Unfolding::new(circuit, outline, slots);
+        let mut this = Self { run, markings: Vec::new(), from_start, bad: vec![Vec::new(); targets.len()] };
+        this.judge(targets);
+        this
+    }
+
+    fn judge(&mut self, targets: &[Option<&Expr>]) {
+        for (bad, target) in self.bad.iter_mut().zip(targets) {
+            if let Some(target) = target {
+                let (reached, faulted) = self.run.ending(target);
+                bad.push(self.run.logic.or(&reached, &faulted));
+            }
+        }
     }
 
     pub(super) fn firings(&self) -> usize {
@@ -57,35 +58,38 @@ impl<'a, 'b> Induction<'a, 'b> {
 
     /// Adds a firing. False if the solver is spent.
     #[must_use]
-    pub(super) fn extend(&mut self) -> bool {
+    pub(super) fn extend(&mut self, targets: &[Option<&Expr>]) -> bool {
         let run = &mut self.run;
-        run.logic.require_any(&[!self.ends_badly]);
         self.markings.push(run.slots.clone());
         run.firings.clear();
-        if !run.extend() {
+        if run.logic.is_spent() || !run.extend() {
             return false;
         }
         let fires: Vec<Lit> = run.firings.iter().map(|(_, count)| run.logic.reaches(count, 1)).collect();
         run.logic.require_at_most_one(&fires);
         run.logic.require_any(&fires);
-        let (reached, faulted) = run.ending(self.target);
-        self.ends_badly = run.logic.or(&reached, &faulted);
         for earlier in &self.markings {
             let same = run.logic.same(earlier, &run.slots);
-            run.logic.require_any(&[!same, faulted]);
+            run.logic.require_any(&[!same, run.faulted]);
         }
+        self.judge(targets);
         true
     }
 
-    /// The proof, if one is found in so many `ticks`. No run of fewer firings may end badly.
-    pub(super) fn proof(&mut self, ticks: u64) -> Option<String> {
-        let length = self.firings();
-        if self.run.logic.solve(&[self.ends_badly], ticks) == Some(false) {
+    /// The proof for the target at this index, if one is found in so many `ticks`. No run from the
+    /// start with fewer firings may end badly.
+    pub(super) fn proof(&mut self, target: usize, ticks: u64) -> Option<String> {
+        let (length, bad) = (self.firings(), &self.bad[target]);
+        let mut is_impossible = |last: Lit, ticks| {
+            let assumptions: Vec<Lit> = bad[..length].iter().map(|bad| !*bad).chain([last]).collect();
+            self.run.logic.solve(&assumptions, ticks) == Some(false)
+        };
+        if is_impossible(bad[length], ticks) {
             return Some(format!(
-                "by {length}-induction: no short run reaches it, and within the place invariants no run of length {length} can be the first to"
+                "by {length}-induction: no shorter run reaches it, and within the place invariants no run of length {length} can be the first to"
             ));
         }
-        (self.run.logic.solve(&[self.from_start], ticks / 2) == Some(false))
+        is_impossible(self.from_start, ticks / 4)
             .then(|| format!("every run of length {length} repeats a marking, and no shorter run reaches it"))
     }
 }

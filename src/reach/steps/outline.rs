@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashMap;
+
 use super::logic::{Range, WORD};
 use crate::expr::{Expr, Number, Stmt, Target, Type};
 use crate::ids::{Id, Table};
@@ -11,10 +13,12 @@ use crate::reach::condition::slots;
 /// The steps to spend on finding place invariants.
 const INVARIANT_EFFORT: usize = 2_000_000;
 
-/// A weighted sum of places that no firing changes.
+/// A weighted sum of places that no firing raises.
 pub(super) struct Conserved {
     pub weights: Vec<(usize, i64)>,
     pub total: i128,
+    /// No firing lowers it either.
+    pub exact: bool,
 }
 
 pub(super) struct Outline<'a> {
@@ -33,13 +37,22 @@ pub(super) struct Outline<'a> {
 
 impl<'a> Outline<'a> {
     /// The error says what cannot be encoded.
-    pub(super) fn new(net: &'a Net, target: &Expr) -> Result<Self, String> {
-        if let Some(feature) = excess(net, target) {
+    pub(super) fn new(net: &'a Net) -> Result<Self, String> {
+        if let Some(feature) = excess(net) {
             return Err(format!("step unfolding does not encode {feature}"));
         }
         let rules = net.transitions.map(Rule::of_arcs);
-        let order = flow_order(net, &rules);
-        let conserved = conserved(net, &rules, &order);
+        let mut dead = rules.map(|_| false);
+        // Invariants show transitions to be dead, and without those there are more invariants.
+        let (order, conserved) = loop {
+            let order = flow_order(net, &rules, &dead);
+            let conserved = conserved(net, &rules, &order);
+            let starved = starved(net, &rules, &order, &conserved);
+            if starved.is_empty() {
+                break (order, conserved);
+            }
+            starved.into_iter().for_each(|id| dead[id] = true);
+        };
         let domains =
             net.variables.values().map(|it| it.domain.range.map_or(WORD, |(a, b)| (a.into(), b.into())));
         let mut ranges: Vec<Range> = net.places.values().map(|_| (0, WORD.1)).chain(domains).collect();
@@ -76,20 +89,21 @@ impl<'a> Outline<'a> {
     }
 }
 
-/// A feature of the question that has no encoding.
-fn excess(net: &Net, target: &Expr) -> Option<String> {
-    let has_reals = |expr: &Expr| {
-        let mut found = false;
-        expr.walk(&mut |node| {
-            found |= match node {
-                Expr::Const(Type::Real, _) | Expr::Convert(..) => true,
-                Expr::Binary(_, number, _) | Expr::Abs(number, _) => *number == Number::Real,
-                Expr::Variable(variable) => net.variables[*variable].domain.type_ == Type::Real,
-                _ => false,
-            }
-        });
-        found
-    };
+pub(super) fn has_reals(net: &Net, expr: &Expr) -> bool {
+    let mut found = false;
+    expr.walk(&mut |node| {
+        found |= match node {
+            Expr::Const(Type::Real, _) | Expr::Convert(..) => true,
+            Expr::Binary(_, number, _) | Expr::Abs(number, _) => *number == Number::Real,
+            Expr::Variable(variable) => net.variables[*variable].domain.type_ == Type::Real,
+            _ => false,
+        }
+    });
+    found
+}
+
+/// A feature of the net that has no encoding.
+fn excess(net: &Net) -> Option<String> {
     let of_transition = |transition: &Transition| {
         let code = transition.statements().into_iter().flat_map(|statement| match statement {
             Stmt::Assign(_, expr) | Stmt::If(expr, ..) | Stmt::Assert(_, expr) => std::slice::from_ref(expr),
@@ -103,7 +117,7 @@ fn excess(net: &Net, target: &Expr) -> Option<String> {
             (transition.label.is_some(), "input signals and control cycles"),
             (!transition.cases.is_empty(), "cases"),
             (code.iter().any(|expr| expr.reads(&input)), "inputs"),
-            (code.into_iter().any(has_reals), "reals"),
+            (code.into_iter().any(|expr| has_reals(net, expr)), "reals"),
         ];
         let (_, name) = features.into_iter().find(|(present, _)| *present)?;
         Some(match net.is_from_diagram() {
@@ -118,7 +132,6 @@ fn excess(net: &Net, target: &Expr) -> Option<String> {
             "starting values to choose",
         ),
         (!net.constraints.is_empty(), "constraints on inputs"),
-        (has_reals(target), "reals (in the target)"),
     ];
     let of_net = || features.into_iter().find_map(|(present, name)| present.then(|| name.to_owned()));
     net.transitions.values().find_map(of_transition).or_else(of_net)
@@ -138,9 +151,13 @@ fn raised(transition: &Transition, rule: &Rule) -> impl Iterator<Item = PlaceId>
 }
 
 /// The transitions in the order in which tokens can first get to them, so that one step goes far.
-fn flow_order(net: &Net, rules: &Table<TransitionId, Rule>) -> Vec<TransitionId> {
+fn flow_order(
+    net: &Net,
+    rules: &Table<TransitionId, Rule>,
+    dead: &Table<TransitionId, bool>,
+) -> Vec<TransitionId> {
     let mut waiting = net.places.map(|_| Vec::new());
-    let mut lacking = rules.map(|_| 0);
+    let mut lacking = dead.map(|dead| usize::from(*dead));
     for (id, rule) in rules.iter() {
         for arc in rule.at_least.iter().filter(|arc| net.places[arc.place].initial < arc.weight) {
             waiting[arc.place].push(id);
@@ -169,12 +186,47 @@ fn conserved(net: &Net, rules: &Table<TransitionId, Rule>, order: &[TransitionId
     for place in order.iter().flat_map(|id| assigned(&net.transitions[*id])) {
         rows[place.index()] = vec![(order.len() + place.index(), 1)];
     }
-    let with_total = |weights: Vec<(usize, i64)>| {
+    let (places, columns) = (rows.len(), order.len() + rows.len());
+    let with_total = |mut weights: Vec<(usize, i64)>| {
+        let exact = weights.iter().all(|(row, _)| *row < places);
+        weights.retain(|(row, _)| *row < places);
         let initial = |place| net.places[PlaceId::from_index(place)].initial;
         let add =
             |sum: i64, (place, weight): &(usize, i64)| sum.checked_add(weight.checked_mul(initial(*place))?);
-        Some(Conserved { total: weights.iter().try_fold(0, add)?.into(), weights })
+        Some(Conserved { total: weights.iter().try_fold(0, add)?.into(), weights, exact })
     };
-    let flows = semiflows(&rows, order.len() + rows.len(), INVARIANT_EFFORT);
-    flows.found.into_iter().filter_map(with_total).collect()
+    let mut sums: Vec<_> =
+        semiflows(&rows, columns, INVARIANT_EFFORT).found.into_iter().filter_map(with_total).collect();
+    let mut bounded = vec![false; places];
+    sums.iter().flat_map(|sum| &sum.weights).for_each(|(place, _)| bounded[*place] = true);
+    if bounded.contains(&false) {
+        // With a place for each transition that counts its firings, sums that only fall are invariants too.
+        rows.extend((0..order.len()).map(|column| vec![(column, 1)]));
+        let falling = semiflows(&rows, columns, INVARIANT_EFFORT).found.into_iter().filter_map(with_total);
+        sums.extend(falling.filter(|sum| sum.weights.iter().any(|(place, _)| !bounded[*place])));
+    }
+    sums
+}
+
+/// The transitions that need more tokens than some sum has.
+fn starved(
+    net: &Net,
+    rules: &Table<TransitionId, Rule>,
+    order: &[TransitionId],
+    sums: &[Conserved],
+) -> Vec<TransitionId> {
+    let mut shares = vec![Vec::new(); net.places.len()];
+    for (at, sum) in sums.iter().enumerate() {
+        sum.weights.iter().for_each(|(place, weight)| shares[*place].push((at, i128::from(*weight))));
+    }
+    let lacks = |id: &TransitionId| {
+        let mut needed = FxHashMap::<usize, i128>::default();
+        for arc in &rules[*id].at_least {
+            for (at, weight) in &shares[arc.place.index()] {
+                *needed.entry(*at).or_default() += weight * i128::from(arc.weight);
+            }
+        }
+        needed.into_iter().any(|(at, needed)| needed > sums[at].total)
+    };
+    order.iter().copied().filter(lacks).collect()
 }

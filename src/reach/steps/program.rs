@@ -109,8 +109,8 @@ impl Program {
         result
     }
 
-    /// A point where `goal` holds, with few `firings`.
-    pub(super) fn solve<'a>(&self, goal: &Linear, firings: impl Iterator<Item = &'a Linear>) -> Answer {
+    /// A point where `goal` holds. Any will do: proving one the shortest costs far more than finding it.
+    pub(super) fn solve(&self, goal: &Linear) -> Answer {
         let goal = goal.shifted(-1);
         let rows = || self.rows.iter().chain([&goal]);
         if rows().any(|row| row.terms.is_empty() && row.constant < 0) {
@@ -126,8 +126,8 @@ impl Program {
             linear.terms.iter().for_each(|(at, weight)| sum.add_mul(*weight as f64, unknowns[*at]));
             sum
         };
-        let cost: Expression = firings.map(expression).sum();
-        let mut model = problem.minimise(cost).using(microlp).with_time_limit(SECONDS_PER_CALL);
+        let mut model =
+            problem.minimise(Expression::default()).using(microlp).with_time_limit(SECONDS_PER_CALL);
         for row in rows().filter(|row| !row.terms.is_empty()) {
             model.add_constraint(expression(row).geq(0));
         }

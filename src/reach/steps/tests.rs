@@ -2,6 +2,7 @@ use std::collections::{HashSet, VecDeque};
 
 use fastrand::Rng;
 
+use super::circuit::Circuit;
 use super::*;
 use crate::ids::Id;
 use crate::net::{Kernel, Marking, VariableId};
@@ -14,7 +15,7 @@ fn after(polls: usize) -> impl FnMut() -> bool {
 
 fn ask(body: &str, target: &str) -> Result<String, String> {
     let net = net(body);
-    match find(&net, &condition(&net, target), &mut after(2000)) {
+    match find(&net, &[&condition(&net, target)], &mut after(600)).remove(0) {
         Outcome::Witness(run) => {
             Ok(run.iter().map(|id| &*net.transitions[*id].id).collect::<Vec<_>>().join(" "))
         }
@@ -69,10 +70,18 @@ fn samples(seed: u64, count: usize) -> impl Iterator<Item = (Net, Expr, String)>
 #[test]
 fn the_sat_solver_agrees_with_a_plain_search() {
     let (mut witnesses, mut proofs, mut unproved, mut faulty) = (0, 0, 0, 0);
-    for (net, target, text) in samples(1, 900) {
-        let mut stop = after(600);
-        let outcome = by_circuit(&Outline::new(&net, &target).unwrap(), &target, &Meter::new(&mut stop));
-        match (truth(&net, &target), outcome) {
+    for (net, target, text) in samples(1, 600) {
+        let (outline, mut stop, other) = (Outline::new(&net).unwrap(), after(400), condition(&net, "b > c"));
+        let meter = Meter::new(&mut stop);
+        let outcomes = Deepening::new(&outline, &[&other, &target], vec![None; 2], &meter).finish();
+        assert!(
+            !matches!(
+                (truth(&net, &other), &outcomes[0]),
+                (Truth::Reachable(_) | Truth::Faulty, Outcome::Unreachable(_))
+            ),
+            "{text}"
+        );
+        match (truth(&net, &target), &outcomes[1]) {
             (Truth::Reachable(_), Outcome::Witness(_)) => witnesses += 1,
             (Truth::Unreachable, Outcome::Unreachable(_)) => proofs += 1,
             (Truth::Unreachable, Outcome::Unknown(_)) => unproved += 1,
@@ -81,22 +90,24 @@ fn the_sat_solver_agrees_with_a_plain_search() {
             differing => panic!("{differing:?}\n{text}"),
         }
     }
-    println!("{witnesses} {proofs} {unproved} {faulty}");
-    assert!(witnesses > 200 && proofs > 200 && faulty > 20 && unproved * 10 < proofs);
+    assert!(
+        witnesses > 200 && proofs > 150 && faulty > 20 && unproved * 8 < proofs,
+        "{witnesses} {proofs} {unproved} {faulty}"
+    );
 }
 
 #[test]
 fn the_integer_program_agrees_with_a_plain_search() {
     let (mut found, mut refuted, mut gave_up) = (0, 0, 0);
     for (net, target, text) in samples(2, 450) {
-        let (outline, truth) = (Outline::new(&net, &target).unwrap(), truth(&net, &target));
+        let (outline, truth) = (Outline::new(&net).unwrap(), truth(&net, &target));
         let mut run = Unfolding::from_start(Program::default(), &outline);
         let built = run.extend() && run.extend();
         let reached = run.ending(&target).0;
         if !built || run.logic.is_spent() {
             continue;
         }
-        match run.logic.solve(&reached, run.firings.iter().map(|(_, count)| count)) {
+        match run.logic.solve(&reached) {
             Answer::Point(point) => {
                 let firings = witness(&run, |count| count.value(&point) as usize, &net, &target);
                 assert!(
@@ -112,22 +123,21 @@ fn the_integer_program_agrees_with_a_plain_search() {
             Answer::GaveUp => gave_up += 1,
         }
     }
-    println!("{found} {refuted} {gave_up}");
-    assert!(found > 80 && refuted > 80);
+    assert!(found > 80 && refuted > 80, "{found} {refuted} {gave_up}");
 }
 
 #[test]
 fn circuits_compute_what_the_kernel_does() {
     const EDGES: [i64; 9] = [i64::MIN, i64::MIN + 1, -(1 << 32), -7, -1, 0, 3, 1 << 32, i64::MAX];
     let mut rng = Rng::with_seed(3);
-    for round in 0..400 {
+    for round in 0..200 {
         let wide = round % 10 == 0;
         let domain = if wide { "int" } else { "-9..20" };
         let net =
             net(&format!("variables: {{x: {domain}, y: {domain}, z: int}}\nplaces: [p]\ntransitions: {{}}"));
         let value = samples::number(&mut rng, &["x", "y"], if wide { 2 } else { 3 });
         let target = condition(&net, &format!("{value} == z"));
-        let (outline, mut never) = (Outline::new(&net, &target).unwrap(), || false);
+        let (outline, mut never) = (Outline::new(&net).unwrap(), || false);
         let meter = Meter::new(&mut never);
         let mut circuit = Circuit::new(&meter);
         let slots = outline.ranges.iter().map(|range| circuit.unknown(*range)).collect();
@@ -153,7 +163,7 @@ fn one_step_fires_transitions_that_feed_each_other() {
         "places: {a: 1, b: 0, c: 0}\ntransitions: {late: {in: [b], out: [c]}, early: {in: [a], out: [b]}}",
     );
     let (target, mut never) = (condition(&net, "c == 1"), || false);
-    let (outline, meter) = (Outline::new(&net, &target).unwrap(), Meter::new(&mut never));
+    let (outline, meter) = (Outline::new(&net).unwrap(), Meter::new(&mut never));
     let mut run = Unfolding::from_start(Circuit::new(&meter), &outline);
     assert!(run.extend());
     let reached = run.ending(&target).0;

@@ -25,7 +25,7 @@ pub(super) struct Unfolding<'a, L: Logic> {
     /// The marking at the end.
     pub slots: Vec<L::Int>,
     /// The run has met a fault of the model. From there on, its markings mean nothing.
-    faulted: L::Bit,
+    pub faulted: L::Bit,
     /// What is known to hold of `slots`.
     readiness: Table<TransitionId, Option<Readiness<L::Bit>>>,
     /// How often each transition fires, in the order of the run.
@@ -139,7 +139,7 @@ impl<'a, L: Logic> Unfolding<'a, L> {
         if allowed == self.logic.truth(false) {
             return self.logic.constant(0);
         }
-        let fires = self.logic.choice();
+        let fires = self.logic.firing();
         self.logic.require_any(&[self.logic.not(&fires), allowed]);
         // The kernel reads the predicates of all rivals before it picks one.
         let rivals = outline

@@ -237,14 +237,6 @@ impl Logic for Circuit<'_, '_> {
         Lit::new(self.solver.new_var_default(), true)
     }
 
-    fn firing(&mut self) -> Lit {
-        if super::knob("EAGER", 1) == 0 {
-            return self.choice();
-        } //DBG
-        // The solver tries false first. Turned round, it fires what it can, and so gets far from the start.
-        !self.choice()
-    }
-
     fn not(&self, bit: &Lit) -> Lit {
         !*bit
     }

@@ -59,9 +59,7 @@ impl<'a, 'b> Deepening<'a, 'b> {
         loop {
             self.seek();
             self.prove();
-            if self.open() == 0
-                || !(0..=self.run.steps / super::knob("GROW", 3) as usize).all(|_| self.extend())
-            {
+            if self.open() == 0 || !(0..=self.run.steps / 3).all(|_| self.extend()) {
                 break;
             }
         }
@@ -80,18 +78,12 @@ impl<'a, 'b> Deepening<'a, 'b> {
     /// The work for one question. Refuting a K that is just too small is often harder than solving a
     /// larger one, so all together get no more than a share of the work so far.
     fn share(&self) -> u64 {
-        LEAST_TICKS.max(self.meter.ticks() / (super::knob("DIV", 2) * self.open().max(1)))
+        LEAST_TICKS.max(self.meter.ticks() / (2 * self.open().max(1)))
     }
 
     fn extend(&mut self) -> bool {
         self.meter.tick(1 + self.outline.order.len() as u64);
-        let extended = self.run.steps < MAX_STEPS && self.run.extend();
-        // They follow from the steps, but the solver would have to find that out for each anew.
-        if super::knob("INV", 1) == 0 {
-            return extended;
-        } //DBG
-        self.run.logic.require_conserved(&self.outline.conserved, &self.run.slots);
-        extended
+        self.run.steps < MAX_STEPS && self.run.extend()
     }
 
     fn seek(&mut self) {
@@ -117,10 +109,10 @@ impl<'a, 'b> Deepening<'a, 'b> {
         }
     }
 
-    /// Lengthens the induction while it has had less than its part of the work.
+    /// Lengthens the induction while it has had less than a third of the work.
     fn prove(&mut self) {
         let (ticks, cost) = (self.share(), Induction::cost(self.outline));
-        while super::knob("PROOF", 3) * (self.on_proofs + cost) <= self.meter.ticks() + 2 * LEAST_TICKS {
+        while 3 * (self.on_proofs + cost) <= self.meter.ticks() + 2 * LEAST_TICKS {
             let (before, length) =
                 (self.meter.ticks(), self.induction.as_ref().map_or(0, Induction::firings) + 1);
             let provable =

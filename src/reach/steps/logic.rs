@@ -52,11 +52,6 @@ pub(super) trait Logic {
     /// Whether the problem has outgrown the solver, or the caller's patience.
     fn is_spent(&self) -> bool;
 
-    /// The choice of whether a transition fires.
-    fn firing(&mut self) -> Self::Bit {
-        self.choice()
-    }
-
     fn any(&mut self, bits: &[Self::Bit]) -> Self::Bit {
         let negated: Vec<_> = bits.iter().map(|bit| self.not(bit)).collect();
         let none = self.all(&negated);

@@ -24,6 +24,10 @@ use unfolding::Unfolding;
 use crate::expr::Expr;
 use crate::net::{Net, TransitionId};
 
+/// The steps to spend on finding place invariants, at first and at most, and what the latter is charged.
+const QUICK_EFFORT: usize = 2_000_000;
+const FULL_EFFORT: usize = 20_000_000;
+const TICKS_PER_FULL_EFFORT: u64 = 100_000;
 /// The integer program is tried if some place may hold more tokens than this.
 const FEW_TOKENS: i128 = 8;
 /// What one call of its solver is charged.
@@ -45,25 +49,25 @@ pub(crate) enum Outcome {
 /// the solver learns of it. `stop` is asked after each fixed amount of work, some tenths of a
 /// millisecond, and ends the search by answering true.
 pub(crate) fn find(net: &Net, targets: &[&Expr], stop: &mut dyn FnMut() -> bool) -> Vec<Outcome> {
-    let outline = match Outline::new(net) {
+    let meter = Meter::new(stop);
+    let outline = Outline::new(net, QUICK_EFFORT).and_then(|outline| {
+        // A bound saves some 60 bits in every step of a proof, which is worth a longer look.
+        let again = !outline.thorough && outline.ranges[..net.places.len()].contains(&(0, logic::WORD.1));
+        meter.tick(if again { TICKS_PER_FULL_EFFORT } else { 0 });
+        if again && !meter.is_stopped() { Outline::new(net, FULL_EFFORT) } else { Ok(outline) }
+    });
+    let outline = match outline {
         Ok(outline) => outline,
         Err(reason) => return vec![Outcome::Unknown(reason); targets.len()],
     };
-    let meter = Meter::new(stop);
     let crowded = outline.ranges[..net.places.len()].iter().any(|(_, most)| *most > FEW_TOKENS);
     let mut patience = if crowded { PROGRAM_FAILURES } else { 0 };
-    if knob("ILP", 1) == 0 {
-        patience = 0;
-    } //DBG
     let first = |target: &&Expr| match outline::has_reals(net, target) {
         true => Some(Outcome::Unknown("step unfolding does not encode reals (in the target)".to_owned())),
         false => by_program(&outline, target, &meter, &mut patience).map(Outcome::Witness),
     };
     Deepening::new(&outline, targets, targets.iter().map(first).collect(), &meter).finish()
 }
-fn knob(name: &str, default: u64) -> u64 {
-    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default)
-} //DBG
 
 /// The firings of a solution, if the kernel confirms them.
 fn witness<L: Logic>(

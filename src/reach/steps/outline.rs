@@ -10,9 +10,6 @@ use crate::ids::{Id, Table};
 use crate::net::{Net, PlaceId, Rule, Transition, TransitionId, VariableId, invariants::semiflows};
 use crate::reach::condition::slots;
 
-/// The steps to spend on finding place invariants.
-const INVARIANT_EFFORT: usize = 2_000_000;
-
 /// A weighted sum of places that no firing raises.
 pub(super) struct Conserved {
     pub weights: Vec<(usize, i64)>,
@@ -31,25 +28,27 @@ pub(super) struct Outline<'a> {
     /// For each slot, a range that it is proved never to leave.
     pub ranges: Vec<Range>,
     pub conserved: Vec<Conserved>,
+    /// More effort would find no more of them.
+    pub thorough: bool,
     /// For each slot, the transitions whose being enabled depends on it.
     pub readers: Vec<Vec<TransitionId>>,
 }
 
 impl<'a> Outline<'a> {
-    /// The error says what cannot be encoded.
-    pub(super) fn new(net: &'a Net) -> Result<Self, String> {
+    /// `effort` limits each search for place invariants. The error says what cannot be encoded.
+    pub(super) fn new(net: &'a Net, effort: usize) -> Result<Self, String> {
         if let Some(feature) = excess(net) {
             return Err(format!("step unfolding does not encode {feature}"));
         }
         let rules = net.transitions.map(Rule::of_arcs);
         let mut dead = rules.map(|_| false);
         // Invariants show transitions to be dead, and without those there are more invariants.
-        let (order, conserved) = loop {
+        let (order, conserved, thorough) = loop {
             let order = flow_order(net, &rules, &dead);
-            let conserved = conserved(net, &rules, &order);
+            let (conserved, thorough) = conserved(net, &rules, &order, effort);
             let starved = starved(net, &rules, &order, &conserved);
             if starved.is_empty() {
-                break (order, conserved);
+                break (order, conserved, thorough);
             }
             starved.into_iter().for_each(|id| dead[id] = true);
         };
@@ -76,7 +75,7 @@ impl<'a> Outline<'a> {
                 .for_each(|slot| readers[slot].push(*id));
         }
         let immediate = order.iter().copied().filter(|id| net.transitions[*id].priority > 0).collect();
-        Ok(Self { net, rules, order, immediate, ranges, conserved, readers })
+        Ok(Self { net, rules, order, immediate, ranges, conserved, thorough, readers })
     }
 
     pub(super) fn slot(&self, variable: VariableId) -> usize {
@@ -177,7 +176,13 @@ fn flow_order(
     order
 }
 
-fn conserved(net: &Net, rules: &Table<TransitionId, Rule>, order: &[TransitionId]) -> Vec<Conserved> {
+/// The sums, and whether they are all.
+fn conserved(
+    net: &Net,
+    rules: &Table<TransitionId, Rule>,
+    order: &[TransitionId],
+    effort: usize,
+) -> (Vec<Conserved>, bool) {
     let mut rows = vec![Vec::new(); net.places.len()];
     for (column, id) in order.iter().enumerate() {
         rules[*id].changes.iter().for_each(|(place, change)| rows[place.index()].push((column, *change)));
@@ -195,17 +200,19 @@ fn conserved(net: &Net, rules: &Table<TransitionId, Rule>, order: &[TransitionId
             |sum: i64, (place, weight): &(usize, i64)| sum.checked_add(weight.checked_mul(initial(*place))?);
         Some(Conserved { total: weights.iter().try_fold(0, add)?.into(), weights, exact })
     };
-    let mut sums: Vec<_> =
-        semiflows(&rows, columns, INVARIANT_EFFORT).found.into_iter().filter_map(with_total).collect();
+    let (flows, mut thorough) = (semiflows(&rows, columns, effort), true);
+    let mut sums: Vec<_> = flows.found.into_iter().filter_map(with_total).collect();
     let mut bounded = vec![false; places];
     sums.iter().flat_map(|sum| &sum.weights).for_each(|(place, _)| bounded[*place] = true);
     if bounded.contains(&false) {
         // With a place for each transition that counts its firings, sums that only fall are invariants too.
         rows.extend((0..order.len()).map(|column| vec![(column, 1)]));
-        let falling = semiflows(&rows, columns, INVARIANT_EFFORT).found.into_iter().filter_map(with_total);
+        let falling = semiflows(&rows, columns, effort);
+        thorough = falling.complete;
+        let falling = falling.found.into_iter().filter_map(with_total);
         sums.extend(falling.filter(|sum| sum.weights.iter().any(|(place, _)| !bounded[*place])));
     }
-    sums
+    (sums, thorough && flows.complete)
 }
 
 /// The transitions that need more tokens than some sum has.

@@ -71,7 +71,8 @@ fn samples(seed: u64, count: usize) -> impl Iterator<Item = (Net, Expr, String)>
 fn the_sat_solver_agrees_with_a_plain_search() {
     let (mut witnesses, mut proofs, mut unproved, mut faulty) = (0, 0, 0, 0);
     for (net, target, text) in samples(1, 600) {
-        let (outline, mut stop, other) = (Outline::new(&net).unwrap(), after(400), condition(&net, "b > c"));
+        let (outline, mut stop, other) =
+            (Outline::new(&net, QUICK_EFFORT).unwrap(), after(400), condition(&net, "b > c"));
         let meter = Meter::new(&mut stop);
         let outcomes = Deepening::new(&outline, &[&other, &target], vec![None; 2], &meter).finish();
         assert!(
@@ -100,7 +101,7 @@ fn the_sat_solver_agrees_with_a_plain_search() {
 fn the_integer_program_agrees_with_a_plain_search() {
     let (mut found, mut refuted, mut gave_up) = (0, 0, 0);
     for (net, target, text) in samples(2, 450) {
-        let (outline, truth) = (Outline::new(&net).unwrap(), truth(&net, &target));
+        let (outline, truth) = (Outline::new(&net, QUICK_EFFORT).unwrap(), truth(&net, &target));
         let mut run = Unfolding::from_start(Program::default(), &outline);
         let built = run.extend() && run.extend();
         let reached = run.ending(&target).0;
@@ -137,7 +138,7 @@ fn circuits_compute_what_the_kernel_does() {
             net(&format!("variables: {{x: {domain}, y: {domain}, z: int}}\nplaces: [p]\ntransitions: {{}}"));
         let value = samples::number(&mut rng, &["x", "y"], if wide { 2 } else { 3 });
         let target = condition(&net, &format!("{value} == z"));
-        let (outline, mut never) = (Outline::new(&net).unwrap(), || false);
+        let (outline, mut never) = (Outline::new(&net, QUICK_EFFORT).unwrap(), || false);
         let meter = Meter::new(&mut never);
         let mut circuit = Circuit::new(&meter);
         let slots = outline.ranges.iter().map(|range| circuit.unknown(*range)).collect();
@@ -163,7 +164,7 @@ fn one_step_fires_transitions_that_feed_each_other() {
         "places: {a: 1, b: 0, c: 0}\ntransitions: {late: {in: [b], out: [c]}, early: {in: [a], out: [b]}}",
     );
     let (target, mut never) = (condition(&net, "c == 1"), || false);
-    let (outline, meter) = (Outline::new(&net).unwrap(), Meter::new(&mut never));
+    let (outline, meter) = (Outline::new(&net, QUICK_EFFORT).unwrap(), Meter::new(&mut never));
     let mut run = Unfolding::from_start(Circuit::new(&meter), &outline);
     assert!(run.extend());
     let reached = run.ending(&target).0;

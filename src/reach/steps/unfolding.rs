@@ -139,7 +139,7 @@ impl<'a, L: Logic> Unfolding<'a, L> {
         if allowed == self.logic.truth(false) {
             return self.logic.constant(0);
         }
-        let fires = self.logic.firing();
+        let fires = self.logic.choice();
         self.logic.require_any(&[self.logic.not(&fires), allowed]);
         // The kernel reads the predicates of all rivals before it picks one.
         let rivals = outline

@@ -11,7 +11,7 @@ use crate::net::packed::{Followers, Layout, PackedNet, Repacking};
 use crate::net::{Bounds, PlaceId, PlainNet, TransitionId};
 
 /// A round aims at successors of so many words: enough to pay for waking threads, and few enough to stay in cache.
-const ROUND_WORDS: usize = 1 << 17;
+const ROUND_WORDS: usize = 1 << 16;
 /// A round of fewer markings stays on one thread.
 const LEAST_TO_SHARE: usize = 512;
 /// Several for each thread, so that one that is held up keeps the others waiting less.
@@ -110,6 +110,7 @@ impl<'a> Search<'a> {
             self.scouts
                 .par_iter_mut()
                 .zip(shards)
+                .with_max_len(1)
                 .for_each(|(scout, shards)| scout.expand::<WORDS>(shards, context));
         } else {
             self.scouts[0].expand::<WORDS>(&self.shards, context);
@@ -137,7 +138,7 @@ impl<'a> Search<'a> {
         let context = Context { net: &self.net, followers: &self.followers, format: self.format };
         let absorb = |(number, shard): (usize, &mut Shard)| shard.absorb::<WORDS>(bins(number), context);
         if shared {
-            self.shards.par_iter_mut().enumerate().with_max_len(2).for_each(absorb);
+            self.shards.par_iter_mut().enumerate().with_max_len(1).for_each(absorb);
         } else {
             self.shards.iter_mut().enumerate().for_each(absorb);
         }

@@ -85,7 +85,11 @@ fn names_a_counter_without_bound_and_still_settles_every_goal() {
 fn a_limit_gives_unknown_and_the_partial_suite() {
     let folder = model(&[machine(
         "M",
-        &["A -> A: Up() / n = n + 2", "A -> A: Down() [n > 0] / n = n - 2", "A -> B: Go() [n == 7]"],
+        &[
+            "A -> A: Up() / n = n + 2",
+            "A -> A: Down() [n > 0] / n = n - 2",
+            "A -> B: Go() [n * n == 2 * n + 3]",
+        ],
     )]);
     folder
         .run(&["generate", "m.uml", "--max-states", "500", "-o", "suite.json"])

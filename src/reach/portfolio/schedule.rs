@@ -288,8 +288,8 @@ impl Portfolio<'_> {
 
     fn roam(&self, questions: &[&Question], round: u32, budget: Budget) -> Vec<Outcome> {
         let (net, goals): (_, Vec<&Goal>) = (self.game.net, questions.iter().map(|it| it.goal).collect());
-        // A low limit on states asks for a quick answer, but leaves the first rounds whole.
-        let most = self.settings.limits.states.max(25_000);
+        // A low limit on states asks for a quick answer.
+        let most = self.settings.limits.states.max(2000);
         let budget = Budget { work: (budget.work / FIRINGS_PER_STEP).min(most), ..budget };
         let paths = self.walks(round, budget, |seed, budget| roam::roam(net, &goals, seed, budget));
         let announcing = Announcing::new(net);

@@ -46,7 +46,7 @@ const STAGES: [(Method, u32, usize); 7] = [
     (Method::Directed, 0, 8000),
     (Method::Entry, 1, 32),
     (Method::Stubborn, 1, 4000),
-    (Method::Steps, 2, 100),
+    (Method::Steps, 2, 200),
 ];
 
 /// A verdict, or the reason not to try the engine again. Nothing if a larger budget may help.
@@ -200,6 +200,13 @@ impl Portfolio<'_> {
                 self.faults = surveyed.faults;
                 outcomes
             }
+            (Method::Steps, _) => {
+                // Alone and with a deadline, it need not start afresh in each round.
+                let alone = self.settings.engine == Engine::Steps && budget.deadline.is_some();
+                let budget = if alone { self.whole(usize::MAX) } else { budget };
+                let goals: Vec<_> = questions.iter().map(|it| (it.goal, &it.target.expr)).collect();
+                examined(unfold::attempts(self.game, &goals, budget))
+            }
             (Method::Walk, _) if self.game.class == Class::Reactive => self.roam(&questions, round, budget),
             (Method::Walk, _) => {
                 let targets: Vec<&Target> = questions.iter().map(|question| &question.target).collect();
@@ -237,8 +244,7 @@ impl Portfolio<'_> {
             Method::Stubborn => search(Order::Oldest),
             Method::Equation => equation::solve(game, target, &self.dead, budget),
             Method::Entry => equation::solve_for_entry(game, target, &self.dead, budget),
-            Method::Steps => unfold::attempt(game, question.goal, target, budget),
-            Method::Structure | Method::Walk | Method::Explicit => Attempt::Spent,
+            Method::Structure | Method::Walk | Method::Explicit | Method::Steps => Attempt::Spent,
         }
     }
 
@@ -282,8 +288,8 @@ impl Portfolio<'_> {
 
     fn roam(&self, questions: &[&Question], round: u32, budget: Budget) -> Vec<Outcome> {
         let (net, goals): (_, Vec<&Goal>) = (self.game.net, questions.iter().map(|it| it.goal).collect());
-        // A low limit on states asks for a quick answer, but leaves the first rounds whole.
-        let most = self.settings.limits.states.max(25_000);
+        // A low limit on states asks for a quick answer.
+        let most = self.settings.limits.states.max(2000);
         let budget = Budget { work: (budget.work / FIRINGS_PER_STEP).min(most), ..budget };
         let paths = self.walks(round, budget, |seed, budget| roam::roam(net, &goals, seed, budget));
         let announcing = Announcing::new(net);

@@ -1,35 +1,39 @@
 //! Step unfolding as an engine of the portfolio.
 
+use std::borrow::Cow;
+
 use super::{Goal, is_covered_at_start};
-use crate::expr::{Domain, Expr, Operator, Stmt, Target};
+use crate::expr::{Domain, Expr, Stmt, Target};
 use crate::net::Role;
-use crate::reach::condition;
 use crate::reach::game::{Attempt, Budget, Class, Game};
 use crate::reach::steps::{self, Outcome};
 
-/// `budget.work` counts the times that the unfolding asks whether to stop.
-pub(super) fn attempt(game: &Game, goal: &Goal, target: &condition::Target, mut budget: Budget) -> Attempt {
-    let mut stopped = false;
-    let mut stop = || {
-        stopped |= budget.is_late() || !budget.spend();
-        stopped
-    };
-    let outcome = match goal {
+/// Each goal comes with its target. `budget.work` counts the times that the unfolding asks whether to stop.
+pub(super) fn attempts(game: &Game, goals: &[(&Goal, &Expr)], mut budget: Budget) -> Vec<Attempt> {
+    let mut net = Cow::Borrowed(game.net);
+    let target = |&(goal, target): &(&Goal, &Expr)| match goal {
         // An immediate transition is enabled in no stable marking, so it must leave a sign of its firing.
         Goal::Cover(element) if game.class == Class::Reactive && !is_covered_at_start(game.net, *element) => {
-            let mut net = game.net.clone();
-            let sign = net.add_variable(net.unused_name("covered"), Domain::between(0, 1), Role::Internal);
-            for transition in net.transitions.values_mut().filter(|it| it.covers.contains(element)) {
-                transition.operator.push(Stmt::Assign(Target::Variable(sign), Expr::int(1)));
+            let net = net.to_mut();
+            let sign = net.add_variable(String::new(), Domain::BOOL, Role::Internal);
+            for transition in &game.covering[*element] {
+                net.transitions[*transition].operator.push(Stmt::Assign(Target::Variable(sign), Expr::TRUE));
             }
-            steps::find(&net, &Expr::compare(Operator::Equal, Expr::Variable(sign), Expr::int(1)), &mut stop)
+            Expr::Variable(sign)
         }
-        _ => steps::find(game.net, &target.expr, &mut stop),
+        _ => target.clone(),
     };
-    match outcome {
+    let targets: Vec<Expr> = goals.iter().map(target).collect();
+    let mut stopped = false;
+    let outcomes = steps::find(&net, &Vec::from_iter(&targets), &mut || {
+        stopped |= budget.is_late() || !budget.spend();
+        stopped
+    });
+    let attempt = |outcome| match outcome {
         Outcome::Witness(firings) => Attempt::Reached(firings),
         Outcome::Unreachable(proof) => Attempt::Unreachable(proof),
         Outcome::Unknown(_) if stopped => Attempt::Spent,
         Outcome::Unknown(reason) => Attempt::Stuck(reason),
-    }
+    };
+    outcomes.into_iter().map(attempt).collect()
 }

@@ -1,0 +1,11 @@
+//! Holds the nets against a separate interpreter of state machines, on random machines and on named cases.
+
+mod compare;
+mod interpreter;
+mod machine;
+mod outline;
+mod population;
+mod properties;
+mod random;
+#[path = "../support/xmi.rs"]
+mod xmi;

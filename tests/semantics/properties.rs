@@ -1,0 +1,255 @@
+//! What must hold of the product on every random system.
+
+use std::collections::{BTreeSet, HashSet, VecDeque};
+
+use fastrand::Rng;
+use tokenrail::{GenerateOptions, GoalStatus, LoadOptions, Model, NetFormat, SearchOptions, Suite};
+
+use crate::compare::{self, Follower};
+use crate::interpreter::{Configuration, Inputs, Interpreter, Stimulus};
+use crate::machine::*;
+use crate::population::{self, FEATURES, Verdict};
+use crate::xmi;
+
+/// The default length of a queue.
+const CAPACITY: usize = 32;
+/// A length that keeps deferred events few enough to search.
+const SMALL_CAPACITY: usize = 2;
+const MOST_CONFIGURATIONS: usize = 1500;
+
+macro_rules! ensure {
+    ($condition:expr, $($message:tt)+) => {
+        if !$condition {
+            return Err(format!($($message)+));
+        }
+    };
+}
+
+fn load(system: &System, capacity: usize) -> Result<Model, String> {
+    let spec = if capacity == CAPACITY { String::new() } else { format!("queue_capacity: {capacity}") };
+    xmi::load(tempfile::tempdir().unwrap().path(), &system.outline(), &spec)
+        .map_err(|error| error.to_string())
+}
+
+fn random_inputs(rng: &mut Rng) -> Inputs {
+    INPUTS.map(|_| rng.i64(0..SIZE))
+}
+
+/// A start and random steps, each with its text for `trace`.
+fn random_steps(interpreter: &Interpreter, rng: &mut Rng) -> Vec<(Stimulus, Inputs, String)> {
+    let (signals, read) = (interpreter.signals(), interpreter.inputs());
+    let timed = interpreter.system.transitions.iter().any(|it| matches!(it.trigger, Trigger::After(_)));
+    let step = |at| {
+        let stimulus = match rng.choice(&signals) {
+            _ if at == 0 => Stimulus::Start,
+            _ if timed && rng.u32(..3) == 0 => Stimulus::Wait(rng.u64(1..6)),
+            Some(message) if rng.u32(..8) > 0 => Stimulus::Signal(message.clone()),
+            _ => Stimulus::Cycle,
+        };
+        let mut text = match &stimulus {
+            Stimulus::Start => "given".to_owned(),
+            Stimulus::Signal((name, None)) => name.clone(),
+            Stimulus::Signal((name, Some(value))) => format!("{name}(p={value})"),
+            Stimulus::Wait(time) => format!("wait {time} ms"),
+            Stimulus::Cycle => "cycle".to_owned(),
+        };
+        let inputs = random_inputs(rng);
+        text.extend(read.iter().map(|it| format!(" {}={}", INPUTS[*it], inputs[*it])));
+        (stimulus, inputs, text)
+    };
+    (0..20).map(step).collect()
+}
+
+fn trace_agrees(model: &Model, interpreter: &Interpreter, rng: &mut Rng) -> Verdict {
+    let steps = random_steps(interpreter, rng);
+    let texts: Vec<&String> = steps.iter().map(|step| &step.2).collect();
+    let trace = model.trace(&texts).map_err(|error| error.to_string())?;
+    // A start that fails is left blank; one that does not has fired an initial transition.
+    let start = Some(&trace.scenario.start).filter(|start| !start.covers.is_empty());
+    let mut played = start.into_iter().chain(&trace.scenario.steps);
+    let mut follower = Follower::new(interpreter, true);
+    for (at, (whole, inputs, _)) in steps.iter().enumerate() {
+        let context = |problem: String| format!("{:?}\n{problem}", &texts[..=at]);
+        let mut left = if let Stimulus::Wait(time) = whole { *time } else { 1 };
+        while left > 0 {
+            let from = &follower.candidates[0];
+            let part = from.deadline().map_or(left, |deadline| deadline.min(left));
+            let stimulus = if let Stimulus::Wait(_) = whole { Stimulus::Wait(part) } else { whole.clone() };
+            left -= part;
+            let Some(step) = played.next() else {
+                let results = interpreter.step(from, &stimulus, *inputs);
+                let faults = results.is_none_or(|results| results.iter().any(Result::is_err));
+                ensure!(
+                    faults && !trace.diagnostics.is_empty(),
+                    "{}",
+                    context(format!("{:?}", trace.diagnostics))
+                );
+                return Ok(follower.features.into_iter().chain(["fault"]).collect());
+            };
+            if !follower.follow(step, &stimulus, *inputs).map_err(context)? {
+                return Ok(follower.features.into_iter().collect());
+            }
+        }
+    }
+    ensure!(played.next().is_none() && trace.diagnostics.is_empty(), "more than was asked: {trace:?}");
+    Ok(follower.features.into_iter().chain(["played to the end"]).collect())
+}
+
+#[test]
+fn traces_equal_the_interpreter() {
+    population::check(600, &[&FEATURES[..], &["fault", "played to the end"]].concat(), |system, seed| {
+        let (model, interpreter) = (load(system, CAPACITY)?, Interpreter::new(system, CAPACITY));
+        let (mut rng, mut met) = (Rng::with_seed(seed), BTreeSet::new());
+        for _ in 0..4 {
+            met.extend(trace_agrees(&model, &interpreter, &mut rng)?);
+        }
+        Ok(met.into_iter().collect())
+    });
+}
+
+/// What a plain search of the interpreter finds, over all inputs and timings.
+struct Reachable {
+    /// The transitions fired by steps that cannot end in a fault, after such steps only.
+    safely: BTreeSet<String>,
+    /// Those fired by any reaction that is no fault.
+    fired: BTreeSet<String>,
+    complete: bool,
+}
+
+fn search(interpreter: &Interpreter) -> Reachable {
+    let mut valuations = vec![Inputs::default()];
+    for input in interpreter.inputs() {
+        let with = |mut inputs: Inputs, value| {
+            inputs[input] = value;
+            inputs
+        };
+        valuations = valuations.iter().flat_map(|it| (0..SIZE).map(|value| with(*it, value))).collect();
+    }
+    let signals = interpreter.signals();
+    let (mut fired, mut safely, mut complete) = (BTreeSet::new(), BTreeSet::new(), true);
+    let mut seen = HashSet::new();
+    let mut open: VecDeque<(Option<Configuration>, bool)> = VecDeque::from([(None, true)]);
+    while let Some((from, safe)) = open.pop_front() {
+        let stimuli: Vec<Stimulus> = match &from {
+            None => vec![Stimulus::Start],
+            Some(from) => (signals.iter().cloned().map(Stimulus::Signal))
+                .chain((1..=from.deadline().unwrap_or(0)).map(Stimulus::Wait))
+                .chain([Stimulus::Cycle])
+                .collect(),
+        };
+        let from = from.unwrap_or_default();
+        for (stimulus, inputs) in
+            stimuli.iter().flat_map(|it| valuations.iter().map(move |inputs| (it, inputs)))
+        {
+            let results = interpreter.step(&from, stimulus, *inputs);
+            complete &= results.is_some();
+            let safe = safe && results.iter().flatten().all(Result::is_ok);
+            for reaction in results.into_iter().flatten().flatten() {
+                safely.extend(reaction.fired.iter().copied().filter(|_| safe));
+                fired.extend(reaction.fired);
+                let node = (Some(reaction.after), safe);
+                if seen.len() == MOST_CONFIGURATIONS {
+                    complete = false;
+                } else if seen.insert(node.clone()) {
+                    open.push_back(node);
+                }
+            }
+        }
+    }
+    let ids =
+        |set: BTreeSet<TransitionId>| set.iter().map(|it| compare::id(interpreter.system, *it)).collect();
+    Reachable { safely: ids(safely), fired: ids(fired), complete }
+}
+
+fn limits() -> SearchOptions {
+    let mut options = SearchOptions::default();
+    options.max_states = 2 * MOST_CONFIGURATIONS;
+    options
+}
+
+/// A suite, and whether its search was complete.
+fn generate(model: &Model) -> Result<(Suite, bool), String> {
+    let mut options = GenerateOptions::default();
+    options.search = limits();
+    let generation = model.generate(&options).map_err(|error| error.to_string())?;
+    let own_fault = generation.diagnostics.iter().find(|it| format!("{it:?}").contains("fault of tokenrail"));
+    ensure!(own_fault.is_none(), "{own_fault:?}");
+    Ok((generation.suite, generation.limit.is_none()))
+}
+
+fn suite_replays(suite: &Suite, interpreter: &Interpreter, rng: &mut Rng) -> Verdict {
+    let mut met = BTreeSet::new();
+    for scenario in &suite.scenarios {
+        let mut follower = Follower::new(interpreter, false);
+        let steps = scenario.steps.iter().map(|step| (step, compare::stimulus(step), &step.set));
+        let mut so_far = Vec::new();
+        for (step, stimulus, set) in
+            [(&scenario.start, Stimulus::Start, &scenario.given)].into_iter().chain(steps)
+        {
+            so_far.push(format!("{stimulus:?} {set:?}"));
+            let inputs = compare::inputs(set, random_inputs(rng));
+            if !follower.follow(step, &stimulus, inputs).map_err(|it| format!("{so_far:?}\n{it}"))? {
+                break;
+            }
+        }
+        met.extend(follower.features);
+    }
+    let steps: usize = suite.scenarios.iter().map(|it| it.steps.len()).sum();
+    ensure!(suite.summary.steps == steps && suite.summary.lower_bound <= steps, "{:?}", suite.summary);
+    Ok(met.into_iter().collect())
+}
+
+#[test]
+fn suites_replay_and_their_proofs_hold() {
+    let wanted = [&FEATURES[..], &["unreachable goal", "both searches complete", "dead transition"]].concat();
+    population::check(250, &wanted, |system, seed| {
+        let (model, interpreter) = (load(system, SMALL_CAPACITY)?, Interpreter::new(system, SMALL_CAPACITY));
+        let (suite, complete) = generate(&model)?;
+        let mut met = suite_replays(&suite, &interpreter, &mut Rng::with_seed(seed))?;
+        let (reachable, explored) = (search(&interpreter), model.explore(&limits()));
+        ensure!(suite.goals.len() == system.transitions.len(), "goals are missing: {:?}", suite.goals);
+        for goal in &suite.goals {
+            let id = goal.id.trim_start_matches("transition:").to_owned();
+            let (fires, covered) = (reachable.fired.contains(&id), goal.status == GoalStatus::Covered);
+            let mut steps = suite.scenarios.iter().flat_map(|it| it.steps.iter().chain([&it.start]));
+            ensure!(covered == steps.any(|step| step.covers.contains(&goal.id)), "the steps belie {goal:?}");
+            ensure!(!(fires && goal.status == GoalStatus::Unreachable), "it can fire: {goal:?}");
+            ensure!(covered || !(complete && reachable.safely.contains(&id)), "it can be covered: {goal:?}");
+            ensure!(!(complete && goal.status == GoalStatus::Unknown), "the search was complete: {goal:?}");
+            let dead = explored.dead_transitions.contains(&id);
+            ensure!(!(dead && fires), "`explore` calls {id} dead");
+            ensure!(dead || fires || !(explored.complete && reachable.complete), "`explore` fires {id}");
+        }
+        met.extend(
+            suite.goals.iter().any(|it| it.status == GoalStatus::Unreachable).then_some("unreachable goal"),
+        );
+        met.extend((complete && reachable.complete).then_some("both searches complete"));
+        met.extend((!explored.dead_transitions.is_empty()).then_some("dead transition"));
+        Ok(met)
+    });
+}
+
+#[test]
+fn a_net_read_back_behaves_the_same() {
+    population::check(100, &["same statuses"], |system, seed| {
+        let model = load(system, SMALL_CAPACITY)?;
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("net.yaml");
+        std::fs::write(&path, model.convert(NetFormat::Yaml)).unwrap();
+        let again = Model::load(&path, &LoadOptions::default()).map_err(|error| error.to_string())?;
+        let (interpreter, mut rng) = (Interpreter::new(system, SMALL_CAPACITY), Rng::with_seed(seed));
+        for _ in 0..3 {
+            let texts: Vec<String> =
+                random_steps(&interpreter, &mut rng).into_iter().map(|it| it.2).collect();
+            let play = |model: &Model| model.trace(&texts).map(|it| it.scenario).map_err(|it| it.to_string());
+            let (first, second) = (play(&model)?, play(&again)?);
+            ensure!(first == second, "{texts:?}\n{first:?}\n{second:?}");
+        }
+        let statuses = |model| -> Result<Vec<_>, String> {
+            Ok(generate(model)?.0.goals.into_iter().map(|goal| (goal.id, goal.status)).collect())
+        };
+        let (first, second) = (statuses(&model)?, statuses(&again)?);
+        ensure!(first == second, "{first:?}\n{second:?}");
+        Ok(vec!["same statuses"])
+    });
+}

@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::builder::{Builder, Phase, Shared, origin, word};
+use super::builder::{Builder, Shared, origin, word};
 use super::chart::{Chart, NodeId};
 use super::{b2_activity, entry_exit};
 use crate::ids::Table;
@@ -40,7 +40,7 @@ pub(super) fn apply(builder: &mut Builder) {
         let extra = std::mem::take(&mut builder.on_entry[id]);
         let entry = entry_place(builder, id);
         let mut draft = builder
-            .draft(&node.name, "enter", &builder.origin(RULE, id), Phase::Entry(node.region, 0))
+            .draft(&node.name, "enter", &builder.origin(RULE, id), builder.entering(node.region, 0))
             .takes(entry)
             .does(extra.before);
         draft.transition.covers.push(node.element);

@@ -1,5 +1,7 @@
 //! What the rules build with: places and transitions that know their origin, and the order of firing.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chart::{Chart, MachineId, NodeId, RegionId};
@@ -19,10 +21,9 @@ pub(super) enum Phase {
     /// By [`Builder::opens`] and [`Builder::closes`], so inner states are left first.
     Exit(u32),
     Effect,
-    /// By region, so outer states are entered first. The number orders what happens at one vertex.
-    Entry(RegionId, u8),
-    /// Leaves a state from a pseudostate inside it, once its other regions are entered.
-    Depart,
+    /// By [`Builder::opens`], so outer states are entered first. The number orders what happens at one vertex.
+    /// A pseudostate leaves a state around it at [`Builder::closes`], when all inside that state is entered.
+    Entry(u32, u32),
     /// Reads guards, by [`Builder::closes`], so inner regions have the first say.
     Select(u32, u8),
     /// Settles conflicts between orthogonal regions.
@@ -34,6 +35,8 @@ pub(super) enum Phase {
     Gather,
     Completion(NodeId),
     NextRound,
+    /// Conditions that have become false are noted before any that has become true is an event.
+    Fall,
     Change,
     Recall,
     /// An input reaches the machines that accept it, one after the other.
@@ -197,6 +200,23 @@ impl<'a> Builder<'a> {
             .for_each(|inner| self.walk(*inner, clock));
         self.closes[region] = *clock;
         *clock += 1;
+    }
+
+    /// The phase of the `turn`th thing that may happen at a vertex of `region`.
+    pub(super) fn entering(&self, region: RegionId, turn: u32) -> Phase {
+        Phase::Entry(self.opens[region], turn)
+    }
+
+    /// The places that hold what `machine` has yet to enter.
+    pub(super) fn pending_entries(&self, machine: MachineId) -> BTreeSet<PlaceId> {
+        let regions = &self.chart.machines[machine].regions;
+        let own = |time| regions.iter().any(|it| (self.opens[*it]..=self.closes[*it]).contains(&time));
+        let entries = self
+            .net
+            .transitions
+            .iter()
+            .filter(|(id, _)| matches!(self.order[id.index()].0, Phase::Entry(time, _) if own(time)));
+        entries.flat_map(|(_, it)| &it.inputs).map(|arc| arc.place).collect()
     }
 
     /// A name that nothing else has: `stem_suffix`, with a number if need be.

@@ -24,11 +24,12 @@ pub(super) fn take(builder: &mut Builder, mut draft: Draft, segments: &[Segment]
             let departing = builder.place(&edge.name, "departing", &own);
             builder.add(draft.gives([departing]));
             // Another region may have left the state around this pseudostate in the meantime.
-            let around = chart.regions[chart.nodes[segment.sources[0]].region]
-                .parent
-                .and_then(|state| builder.active[state]);
+            let home = chart.nodes[segment.sources[0]].region;
+            let around = chart.regions[home].parent.and_then(|state| builder.active[state]);
             around.into_iter().for_each(|around| builder.drop_token(departing, Phase::Stale, Some(around)));
-            draft = builder.draft(&edge.name, "depart", &own, Phase::Depart).takes(departing);
+            let entered = scope.regions.iter().map(|region| builder.closes[*region]).max().unwrap_or(0);
+            let phase = Phase::Entry(entered, builder.opens[home]);
+            draft = builder.draft(&edge.name, "depart", &own, phase).takes(departing);
         }
         draft.transition.covers.extend(segment.edges.iter().filter_map(|edge| chart.edges[*edge].element));
         let (left, busy) = match scope.leaves {
@@ -41,12 +42,14 @@ pub(super) fn take(builder: &mut Builder, mut draft: Draft, segments: &[Segment]
         let onward = segments
             .get(at + 1)
             .map(|_| builder.place(&junction.name, "reached", &builder.origin(RULE, segment.targets[0])));
-        let entries = composite::entries(builder, &scope.regions, &segment.targets, onward);
+        let entered =
+            if composite::is_joined_exit(chart, segment) { &[junction.region] } else { &scope.regions[..] };
+        let entries = composite::entries(builder, entered, &segment.targets, onward);
         builder.add(last.gives(entries));
         let Some((onward, next)) = onward.zip(segments.get(at + 1)) else { return };
         let next = &chart.edges[next.edges[0]];
         draft = builder
-            .draft(&next.name, "", &origin(RULE, next.element), Phase::Entry(junction.region, 0))
+            .draft(&next.name, "", &origin(RULE, next.element), builder.entering(junction.region, 0))
             .takes(onward);
     }
 }

@@ -19,7 +19,7 @@ pub(super) fn apply(builder: &mut Builder) {
         let rises =
             builder.draft(&name, "rises", &origin, Phase::Change).does(note(Expr::TRUE)).gives(offers);
         builder.add(rises.when(Expr::all([Expr::Variable(held).negated(), condition.clone()])));
-        let falls = builder.draft(&name, "falls", &origin, Phase::Change).does(note(Expr::FALSE));
+        let falls = builder.draft(&name, "falls", &origin, Phase::Fall).does(note(Expr::FALSE));
         builder.add(falls.when(Expr::all([Expr::Variable(held), condition.clone().negated()])));
     }
 }

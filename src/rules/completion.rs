@@ -1,7 +1,8 @@
 //! Completion: entering a simple state, or a final state inside a composite one, marks a *completed*
 //! place, which becomes an event once the step under way is over.
 //!
-//! With orthogonal regions several can be pending. They go in rounds, so that none overtakes an older one.
+//! With orthogonal regions or several machines, more than one can be pending. They go in rounds, so that
+//! none overtakes an older one.
 
 use super::builder::{Builder, Phase, origin};
 use super::chart::{Kind, NodeId};
@@ -14,13 +15,14 @@ const RULE: &str = "completion";
 pub(super) fn apply(builder: &mut Builder) {
     let chart = builder.chart;
     let mut gathering = None;
+    let in_rounds = chart.machines.len() > 1 || chart.machines.values().any(|machine| machine.concurrent);
     for (machine, event) in builder.paths.by_event.keys() {
         let Event::Completion(state) = *event else { continue };
         let (name, origin) = (&chart.nodes[state].name, builder.origin(RULE, state));
         let completed = builder.place(name, "completed", &origin);
         mark_on_entry(builder, state, completed);
         let mut due = completed;
-        if chart.machines[*machine].concurrent {
+        if in_rounds {
             due = builder.place(name, "due", &origin);
             let gathering = *gathering
                 .get_or_insert_with(|| builder.place("completions", "gathering", &self::origin(RULE, None)));

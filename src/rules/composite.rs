@@ -27,6 +27,13 @@ pub(super) enum Leaves {
     Whatever,
 }
 
+/// Whether the segment joins the regions of a state at its exit point. It leaves them all and enters none:
+/// the next segment leaves the state.
+pub(super) fn is_joined_exit(chart: &Chart, segment: &Segment) -> bool {
+    let last = &chart.edges[segment.edges[segment.edges.len() - 1]];
+    chart.nodes[last.source].kind == Kind::Join && last.element.is_none()
+}
+
 pub(super) fn scope(chart: &Chart, segment: &Segment) -> Scope {
     let (source, target) = (segment.sources[0], segment.targets[0]);
     let kind = if let [only] = segment.edges[..] { chart.edges[only].kind } else { TransitionKind::External };
@@ -38,6 +45,9 @@ pub(super) fn scope(chart: &Chart, segment: &Segment) -> Scope {
             .or(chart.region_holding(target, source))
             .into_iter()
             .collect(),
+        TransitionKind::External if is_joined_exit(chart, segment) => {
+            chart.lineage(target).nth(1).map(|state| chart.nodes[state].regions.clone()).unwrap_or_default()
+        }
         TransitionKind::External => Vec::new(),
     };
     if !kept.is_empty() {

@@ -1,7 +1,7 @@
 //! Rule D: a choice gives one transition for each branch, with the branch's guard as its predicate.
 //! The transitions from an initial or a history pseudostate are made the same way.
 
-use super::builder::{Builder, Phase, origin};
+use super::builder::{Builder, origin};
 use super::chart::{Guard, Kind};
 use super::{c1_transition, composite};
 use crate::expr::{Expr, Stmt};
@@ -27,7 +27,7 @@ pub(super) fn apply(builder: &mut Builder) {
                 c1_transition::name(builder, path),
                 "",
                 &origin(rule, Some(path.element)),
-                Phase::Entry(node.region, 1),
+                builder.entering(node.region, 1),
             );
             c1_transition::take(
                 builder,
@@ -43,7 +43,7 @@ pub(super) fn apply(builder: &mut Builder) {
             || (branches.iter().any(otherwise) && branches.iter().all(|it| it.segments.len() == 1));
         if !total {
             let stuck = builder
-                .draft(&node.name, "stuck", &builder.origin(RULE, *id), Phase::Entry(node.region, 2))
+                .draft(&node.name, "stuck", &builder.origin(RULE, *id), builder.entering(node.region, 2))
                 .takes(reached);
             builder.add(
                 stuck.does([Stmt::Fail("the guards are incomplete: no branch can be taken".to_owned())]),

@@ -2,18 +2,19 @@
 //! at most one, inner regions first. Nothing fires until all have had their say.
 
 use std::collections::BTreeMap;
+use std::slice::from_ref;
 
 use super::builder::{Builder, Draft, Phase, origin};
-use super::chart::{MachineId, NodeId, RegionId};
+use super::chart::{MachineId, NodeId};
 use super::defer::{self, Pool};
 use super::paths::{Event, Path};
-use super::{c1_transition, c3_guard, orthogonal};
+use super::{c1_transition, c3_guard, fork, orthogonal};
 use crate::net::PlaceId;
 
-/// A path, with the region that selects it and the place that says that it has.
+/// A path, with the state that selects it and the place that says that it has.
 pub(super) struct Selection<'a> {
     pub path: &'a Path,
-    pub region: RegionId,
+    pub state: NodeId,
     pub place: PlaceId,
 }
 
@@ -28,8 +29,9 @@ pub(super) fn offer(
     let chart = builder.chart;
     let paths = builder.paths.by_event.get(&(machine, event.clone())).map_or(&[][..], Vec::as_slice);
     let deferrers = pool.map(|pool| pool.deferrers(event)).unwrap_or_default();
+    let paths = fork::with_priorities(builder, paths, &deferrers);
     // By the order of selection. A join is selected with the last of its sources.
-    let mut regions: BTreeMap<u32, (RegionId, BTreeMap<NodeId, Vec<&Path>>)> = BTreeMap::new();
+    let mut regions: BTreeMap<u32, BTreeMap<NodeId, Vec<&Path>>> = BTreeMap::new();
     let state_of = |path: &Path| {
         path.sources().iter().copied().max_by_key(|state| builder.closes[chart.nodes[*state].region])
     };
@@ -39,13 +41,7 @@ pub(super) fn offer(
         .chain(deferrers.iter().map(|state| (*state, None)));
     for (state, path) in states {
         let region = chart.nodes[state].region;
-        regions
-            .entry(builder.closes[region])
-            .or_insert((region, BTreeMap::new()))
-            .1
-            .entry(state)
-            .or_default()
-            .extend(path);
+        regions.entry(builder.closes[region]).or_default().entry(state).or_default().extend(path);
     }
     // With one region to ask, selecting and firing can be the same transition.
     let direct = regions.len() == 1 && deferrers.is_empty();
@@ -59,32 +55,22 @@ pub(super) fn offer(
     let mut offers = Vec::new();
     let mut selections: Vec<Selection> = Vec::new();
     let mut deferring: Vec<(NodeId, PlaceId)> = Vec::new();
-    for (rank, (region, states)) in regions {
+    for (rank, states) in regions {
         let offered = builder.place(name, suffix, &origin(rule, None));
         offers.push(offered);
         let (earlier, earlier_deferring) = (selections.len(), deferring.len());
         for (state, paths) in states {
-            let beaten = |sources: &[NodeId],
-                          selections: &[Selection],
-                          deferring: &[(NodeId, PlaceId)]|
-             -> Vec<PlaceId> {
-                let inside = |inner: &NodeId| sources.iter().any(|source| chart.encloses(*source, *inner));
-                let selected = selections[..earlier]
-                    .iter()
-                    .filter(|it| it.path.sources().iter().any(inside))
-                    .map(|it| it.place);
-                selected
-                    .chain(
-                        deferring[..earlier_deferring]
-                            .iter()
-                            .filter(|(state, _)| inside(state))
-                            .map(|(_, place)| *place),
-                    )
-                    .collect()
-            };
+            let selected = selections[..earlier].iter().map(|it| (it.path.sources(), it.place));
+            let claimed =
+                deferring[..earlier_deferring].iter().map(|(state, place)| (from_ref(state), *place));
+            let beaten: Vec<PlaceId> = selected
+                .chain(claimed)
+                .filter(|(sources, _)| matches!(sources, [inner] if chart.encloses(state, *inner)))
+                .map(|(_, place)| place)
+                .collect();
             for path in &paths {
                 let draft = c3_guard::when_true(builder, path, offered, Phase::Select(rank, 0))
-                    .unless(beaten(path.sources(), &selections, &deferring));
+                    .unless(beaten.iter().copied());
                 if direct {
                     fire(builder, draft, path);
                 } else {
@@ -94,10 +80,10 @@ pub(super) fn offer(
                         &draft.transition.origin,
                     );
                     builder.add(draft.gives([place]));
-                    selections.push(Selection { path, region, place });
+                    selections.push(Selection { path, state, place });
                 }
             }
-            let beaten = beaten(&[state], &selections, &deferring);
+
             if deferrers.contains(&state) {
                 deferring
                     .push((state, defer::claim(builder, state, offered, &beaten, Phase::Select(rank, 1))));

@@ -1,7 +1,7 @@
 //! History: a variable holds the number of the state that a region entered last, or 0, and one
 //! transition for each state enters it again.
 
-use super::builder::{Builder, Phase, Shared};
+use super::builder::{Builder, Shared};
 use super::chart::{Kind, NodeId, RegionId};
 use super::{a_initial, b1_state, composite};
 use crate::expr::{Domain, Expr, Operator, Stmt, Target};
@@ -50,7 +50,8 @@ fn restore(builder: &mut Builder, history: NodeId, region: RegionId, from: Place
     let own = builder.existing(Shared::Arrival(history)) == Some(from);
     for (state, number) in chart.regions[region].states.iter().zip(1..) {
         let node = &chart.nodes[*state];
-        if own && node.kind == Kind::Final {
+        // A region that had ended starts afresh, at every depth (UML 2.5.1, 14.2.3.4.5).
+        if node.kind == Kind::Final {
             continue;
         }
         let mut places = vec![b1_state::entry_place(builder, *state)];
@@ -63,7 +64,7 @@ fn restore(builder: &mut Builder, history: NodeId, region: RegionId, from: Place
         }
         let last = Expr::compare(Operator::Equal, Expr::Variable(builder.memory[&region]), Expr::int(number));
         let draft = builder
-            .draft(&node.name, "restore", &origin, Phase::Entry(region, 0))
+            .draft(&node.name, "restore", &origin, builder.entering(region, 0))
             .takes(from)
             .when(last)
             .gives(places);
@@ -73,7 +74,7 @@ fn restore(builder: &mut Builder, history: NodeId, region: RegionId, from: Place
     if !own || chart.nodes[history].outgoing.is_empty() {
         let default = a_initial::default_entry(builder, region);
         let draft = builder
-            .draft(&builder.region_name(region), "afresh", &origin, Phase::Entry(region, 1))
+            .draft(&builder.region_name(region), "afresh", &origin, builder.entering(region, 1))
             .takes(from)
             .gives(default);
         builder.add(draft);

@@ -1,10 +1,11 @@
 //! Orthogonal regions: transitions that they select fire together, unless one leaves a state that
-//! holds the other's source. Then the two compete, and the loser is dropped.
+//! holds the other's source. Then the two compete, and the loser's state selects again among what the
+//! winners leave possible, since UML fires a largest set of transitions that do not conflict.
 
 use super::builder::{Builder, Phase, origin};
 use super::chart::{Chart, NodeId, RegionId};
 use super::dispatch::Selection;
-use super::{c1_transition, composite};
+use super::{c1_transition, c3_guard, composite};
 use crate::net::PlaceId;
 
 const RULE: &str = "orthogonal";
@@ -12,8 +13,7 @@ const RULE: &str = "orthogonal";
 /// For each selection, the place that is marked if it is to fire.
 pub(super) fn arbitrate(builder: &mut Builder, selections: &[Selection]) -> Vec<PlaceId> {
     let chart = builder.chart;
-    if selections.first().is_none_or(|first| !chart.machines[chart.regions[first.region].machine].concurrent)
-    {
+    if selections.first().is_none_or(|first| !chart.machines[chart.machine_of(first.state)].concurrent) {
         return selections.iter().map(|selection| selection.place).collect();
     }
     let left: Vec<Vec<RegionId>> = selections
@@ -58,13 +58,41 @@ pub(super) fn arbitrate(builder: &mut Builder, selections: &[Selection]) -> Vec<
             .unless(beaten)
             .gives([winners[at]]);
         builder.add(wins.competing());
-        builder.drop_token(place, Phase::Arbitrate(2), None);
+    }
+    for siblings in (0..selections.len())
+        .collect::<Vec<_>>()
+        .chunk_by(|a, b| selections[*a].state == selections[*b].state)
+    {
+        let state = selections[siblings[0]].state;
+        let (name, origin) = (&chart.nodes[state].name, builder.origin(RULE, state));
+        let losers: Vec<PlaceId> =
+            siblings.iter().filter(|at| !rivals[**at].is_empty()).map(|at| selections[*at].place).collect();
+        if losers.is_empty() || siblings.len() == 1 {
+            losers.into_iter().for_each(|place| builder.drop_token(place, Phase::Arbitrate(2), None));
+            continue;
+        }
+        let again = builder.place(name, "beaten", &origin);
+        for place in losers {
+            let loses = builder.draft(name, "loses", &origin, Phase::Arbitrate(2));
+            builder.add(loses.takes(place).gives([again]));
+        }
+        for at in siblings {
+            let draft = c3_guard::when_true(builder, selections[*at].path, again, Phase::Arbitrate(3));
+            builder.add(draft.unless(rivals[*at].iter().map(|rival| winners[*rival])).gives([winners[*at]]));
+        }
+        builder.drop_token(again, Phase::Arbitrate(4), None);
     }
     winners
 }
 
 /// Whether both can be selected for one event: their sources can be active together, and neither is the inner one.
 fn together(chart: &Chart, one: &Selection, other: &Selection) -> bool {
-    let apart = |a: &NodeId| other.path.sources().iter().all(|b| a == b || chart.orthogonal(*a, *b));
-    one.region != other.region && one.path.sources().iter().all(apart)
+    let (ours, theirs) = (one.path.sources(), other.path.sources());
+    let coexist = |a: NodeId, b: NodeId| {
+        a == b || chart.orthogonal(a, b) || chart.encloses(a, b) || chart.encloses(b, a)
+    };
+    one.state != other.state
+        && ours.iter().all(|a| theirs.iter().all(|b| coexist(*a, *b)))
+        && !chart.beats(ours, theirs)
+        && !chart.beats(theirs, ours)
 }

@@ -16,17 +16,14 @@ pub(super) fn apply(builder: &mut Builder) {
         for (id, node) in own().filter(|(_, node)| node.kind == Kind::Terminate) {
             let reached = composite::arrival(builder, id);
             let draft =
-                builder.draft(&node.name, "", &builder.origin(RULE, id), Phase::Entry(node.region, 0));
+                builder.draft(&node.name, "", &builder.origin(RULE, id), builder.entering(node.region, 0));
             builder.add(draft.takes(reached).gives([terminated]));
         }
         // Entries that are still pending must not happen either.
-        for (id, node) in own().filter(|(_, node)| {
-            node.is_state() || matches!(node.kind, Kind::Initial | Kind::Choice | Kind::History { .. })
-        }) {
-            for place in builder.active[id].into_iter().chain([composite::arrival(builder, id)]) {
-                let draft = builder.draft(&node.name, "stop", &origin, Phase::Stale);
-                builder.add(draft.takes(place).reads([terminated]));
-            }
+        let active = own().filter_map(|(id, _)| builder.active[id]);
+        for place in active.chain(builder.pending_entries(machine)).collect::<Vec<_>>() {
+            let draft = builder.draft(&builder.net.places[place].id.clone(), "stop", &origin, Phase::Stale);
+            builder.add(draft.takes(place).reads([terminated]));
         }
     }
 }

@@ -162,6 +162,15 @@ impl Chart {
         self.lineage(node).skip(1).any(|outer| outer == state)
     }
 
+    /// Whether a transition from the states `inner` has priority over one from `outer`. Two joins can each
+    /// have a source inside one of the other's: then neither has.
+    pub(super) fn beats(&self, inner: &[NodeId], outer: &[NodeId]) -> bool {
+        let inside = |inner: &[NodeId], outer: &[NodeId]| {
+            inner.iter().any(|node| outer.iter().any(|state| self.encloses(*state, *node)))
+        };
+        inside(inner, outer) && !inside(outer, inner)
+    }
+
     /// The node of `region` that is or holds `node`.
     pub(super) fn within(&self, region: RegionId, node: NodeId) -> Option<NodeId> {
         self.lineage(node).find(|outer| self.nodes[*outer].region == region)

@@ -101,7 +101,17 @@ impl Repairer<'_> {
         }
         let groups = self.by_region(state, &outgoing, |edge| edge.target);
         if let (1, Some((region, _))) = (groups.len(), groups.first()) {
-            self.chart.nodes[point].region = *region;
+            let beside = std::mem::replace(&mut self.chart.nodes[point].region, *region);
+            // An external transition from inside has to leave the state before it can enter it.
+            let external = |edge: &EdgeId| self.chart.edges[*edge].kind == TransitionKind::External;
+            let mut returning: Vec<EdgeId> =
+                self.by_region(state, &incoming, |edge| edge.source).into_values().flatten().collect();
+            returning.retain(external);
+            if !returning.is_empty() {
+                let outside = self.twin(point, Kind::Junction, beside);
+                returning.into_iter().for_each(|edge| self.reconnect(edge, None, Some(outside)));
+                self.add(Edge::plain(name, outside, point));
+            }
         } else if !groups.is_empty() {
             self.chart.nodes[point].kind = Kind::Fork;
             for (region, edges) in groups {
@@ -114,7 +124,7 @@ impl Repairer<'_> {
 
     /// An exit point is a junction just inside each region that leads to it, so the state is left last.
     fn exit_point(&mut self, point: NodeId, state: NodeId) {
-        let Node { incoming, outgoing, .. } = self.chart.nodes[point].clone();
+        let Node { incoming, outgoing, name, .. } = self.chart.nodes[point].clone();
         let groups = self.by_region(state, &incoming, |edge| edge.source);
         let waits = |edge: &EdgeId| {
             self.chart.edges[*edge].triggers.is_empty()
@@ -122,9 +132,15 @@ impl Repairer<'_> {
         };
         if groups.len() > 1 && groups.len() == incoming.len() && incoming.iter().all(waits) {
             self.chart.nodes[point].kind = Kind::Join;
-            return;
+            let inside = self.twin(point, Kind::Junction, self.chart.nodes[state].regions[0]);
+            outgoing.into_iter().for_each(|edge| self.reconnect(edge, Some(inside), None));
+            return self.add(Edge::plain(name, point, inside));
         }
-        for (number, (region, edges)) in groups.into_iter().enumerate() {
+        // What comes from the state itself, or from outside it, must not enter it on the way.
+        let others: Vec<EdgeId> =
+            incoming.into_iter().filter(|edge| !groups.values().flatten().any(|it| it == edge)).collect();
+        let beside = (!others.is_empty()).then(|| (self.chart.nodes[point].region, others));
+        for (number, (region, edges)) in groups.into_iter().chain(beside).enumerate() {
             if number == 0 {
                 self.chart.nodes[point].region = region;
                 continue;

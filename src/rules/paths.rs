@@ -210,15 +210,25 @@ impl Finder<'_> {
             found
         };
         let last = edges.len() - 1;
-        let onward = edges[..last].iter().copied().chain(self.chart.downstream(&edges[last..]));
-        if onward
-            .map(|edge| self.guard(edge, None))
-            .any(|guard| guard.reads(&outside) || foreign_state(&guard))
-        {
-            return vec![(Event::Cycle, None, Expr::TRUE)];
+        let mut onward = edges[..last].iter().copied().chain(self.chart.downstream(&edges[last..]));
+        let looks_outside = |edge: EdgeId| {
+            let guard = self.guard(edge, None);
+            guard.reads(&outside) || foreign_state(&guard)
+        };
+        if onward.any(looks_outside) {
+            // A guard of its own makes it an interrupt. Else it still waits for each state that can end.
+            let interrupts = sources.len() == 1 && looks_outside(edges[0]);
+            let awaited = sources.iter().filter(|source| !interrupts && self.can_end(**source));
+            return vec![(Event::Cycle, None, Expr::all(awaited.map(|source| self.complete(*source))))];
         }
         let complete = Expr::all(sources.iter().map(|source| self.complete(*source)));
         sources.iter().map(|source| (Event::Completion(*source), None, complete.clone())).collect()
+    }
+
+    fn can_end(&self, state: NodeId) -> bool {
+        let mut inside =
+            self.chart.nodes[state].regions.iter().flat_map(|region| &self.chart.regions[*region].states);
+        inside.any(|inner| self.chart.nodes[*inner].kind == Kind::Final)
     }
 
     /// That no region of `state` is still at work.

@@ -1,12 +1,15 @@
 //! Holds the product's scenarios against the interpreter.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use serde_json::Value;
 use tokenrail::{Event, Step};
 
-use crate::interpreter::{Configuration, Inputs, Interpreter, Message, Reaction, Stimulus};
+use crate::interpreter::{Configuration, Fault, Inputs, Interpreter, Message, Reaction, Stimulus};
 use crate::machine::*;
+
+/// Beyond so many reactions, the product may leave some out.
+const MOST_LISTED: usize = 32;
 
 /// What a tester sees of a reaction: outputs, active states and values.
 type Seen = (Vec<Message>, Vec<String>, [i64; VARIABLES.len()]);
@@ -39,33 +42,29 @@ pub fn stimulus(step: &Step) -> Stimulus {
     }
 }
 
-/// The id of a transition in the product. In a submachine it starts with the id of the state that uses it.
-pub fn id(system: &System, transition: TransitionId) -> String {
-    let transition = &system.transitions[transition];
-    match system.user_of_transition(transition) {
-        Some(state) => format!("{}/{}", system.vertices[state].name, transition.name),
-        None => transition.name.clone(),
-    }
+/// Whether one way through a step is plainly the first. Between regions the documents do not say which.
+fn is_ordered(results: &[Result<Reaction, Fault>]) -> bool {
+    results.iter().all(|it| it.as_ref().is_ok_and(|it| !it.features.contains("conflict between regions")))
 }
 
 /// Follows a scenario on the interpreter.
 pub struct Follower<'a> {
     interpreter: &'a Interpreter<'a>,
-    /// Where the interpreter may be: reactions that look alike can differ in history, timers or kept events.
-    pub candidates: Vec<Configuration>,
+    /// Where the scenario may be: reactions that look alike can differ in history, timers or kept events.
+    pub intended: Vec<Configuration>,
+    /// Where a correct system may be, for a tester who sees outputs only.
+    possible: HashSet<Configuration>,
     pub features: BTreeSet<&'static str>,
     /// The scenario must take the first reaction in document order.
     takes_first: bool,
+    /// Some step could have ended in a fault, after which the model says nothing.
+    may_be_open: bool,
 }
 
 impl<'a> Follower<'a> {
     pub fn new(interpreter: &'a Interpreter<'a>, takes_first: bool) -> Self {
-        Self {
-            interpreter,
-            candidates: vec![Configuration::default()],
-            features: BTreeSet::new(),
-            takes_first,
-        }
+        let (intended, possible) = (vec![Configuration::default()], [Configuration::default()].into());
+        Self { interpreter, intended, possible, features: BTreeSet::new(), takes_first, may_be_open: false }
     }
 
     fn seen(&self, reaction: &Reaction) -> Seen {
@@ -74,45 +73,59 @@ impl<'a> Follower<'a> {
 
     /// Checks one step. `Ok(false)` means that it has too many ways to list, so nothing more can be checked.
     pub fn follow(&mut self, step: &Step, stimulus: &Stimulus, inputs: Inputs) -> Result<bool, String> {
-        let values = overwrite(self.candidates[0].values, VARIABLES, &step.values);
-        let taken: Seen = (step.expect.iter().map(message).collect(), step.active.clone(), values);
-        let mut listed = BTreeSet::from([taken.clone()]);
-        for it in &step.alternatives {
-            let values = overwrite(self.candidates[0].values, VARIABLES, &it.values);
-            listed.insert((it.expect.iter().map(message).collect(), it.active.clone(), values));
-        }
+        let read = |expect: &[Event], active: &[String], values| -> Seen {
+            (
+                expect.iter().map(message).collect(),
+                active.to_vec(),
+                overwrite(self.intended[0].values, VARIABLES, values),
+            )
+        };
+        let taken = read(&step.expect, &step.active, &step.values);
+        let others = step.alternatives.iter().map(|it| read(&it.expect, &it.active, &it.values));
+        let listed: BTreeSet<Seen> = others.chain([taken.clone()]).collect();
         let covers: BTreeSet<String> = step.covers.iter().cloned().collect();
-        let (mut next, mut report) = (Vec::new(), String::new());
-        for from in &self.candidates {
-            if matches!(stimulus, Stimulus::Wait(time) if from.deadline().is_some_and(|it| it < *time)) {
-                report += "the wait passes a deadline\n";
-                continue;
-            }
+        let (mut allowed, mut intended, mut possible) = (BTreeSet::new(), Vec::new(), HashSet::new());
+        let mut report = String::new();
+        for from in &self.possible {
             let Some(results) = self.interpreter.step(from, stimulus, inputs) else { return Ok(false) };
-            let allowed: BTreeSet<Seen> = results.iter().flatten().map(|it| self.seen(it)).collect();
-            let agrees = if step.open_ended { listed.is_subset(&allowed) } else { listed == allowed };
             for (at, result) in results.iter().enumerate() {
                 let Ok(reaction) = result else {
                     report += &format!("allowed {result:?}\n");
+                    self.may_be_open = true;
                     continue;
                 };
-                let goal = |it: &TransitionId| format!("transition:{}", id(self.interpreter.system, *it));
-                let fired: BTreeSet<String> = reaction.fired.iter().map(goal).collect();
-                report += &format!("allowed {:?} by {fired:?}\n", self.seen(reaction));
-                if agrees && self.seen(reaction) == taken && fired == covers && (at == 0 || !self.takes_first)
+                let goal = |it: &TransitionId| {
+                    format!("transition:{}", self.interpreter.system.transitions[*it].name)
+                };
+                let (seen, fired) = (self.seen(reaction), reaction.fired.iter().map(goal).collect());
+                report += &format!("allowed {seen:?} by {fired:?}\n");
+                possible.extend((seen.0 == taken.0).then(|| reaction.after.clone()));
+                if self.intended.contains(from)
+                    && seen == taken
+                    && covers == fired
+                    && (at == 0 || !self.takes_first || !is_ordered(&results))
                 {
                     self.features.extend(&reaction.features);
-                    next.extend((!next.contains(&reaction.after)).then(|| reaction.after.clone()));
+                    intended.push(reaction.after.clone());
                 }
+                allowed.insert(seen);
             }
         }
-        if next.is_empty() {
-            listed.remove(&taken);
+        if allowed.len().max(possible.len()) > MOST_LISTED {
+            return Ok(false);
+        }
+        if intended.is_empty()
+            || !(listed == allowed || (self.may_be_open && listed.is_subset(&allowed)))
+            || step.open_ended != self.may_be_open
+        {
+            let (more, less) = (&listed - &allowed, &allowed - &listed);
             return Err(format!(
-                "at {stimulus:?} with {inputs:?}\n{report}product {taken:?} by {covers:?}\nor {listed:?}"
+                "with inputs {inputs:?}\n{report}product {taken:?} by {covers:?}\n\
+                 not allowed {more:?}\nnot listed {less:?}\nopen-ended {}",
+                step.open_ended
             ));
         }
-        self.candidates = next;
+        (self.intended, self.possible) = (intended, possible);
         Ok(true)
     }
 }

@@ -204,14 +204,22 @@ impl System {
         }
     }
 
-    /// Every action, with its machine and the trigger of its transition.
-    pub fn actions(&self) -> impl Iterator<Item = (usize, &Trigger, &Action)> {
+    /// Whether a signal can be the trigger that leads to a transition, which may be a later segment.
+    pub fn follows(&self, transition: &Transition, signal: &str) -> bool {
+        let mut before = self.transitions.iter().filter(|it| it.target == transition.source);
+        matches!(transition.trigger, Trigger::Signal(name) if name == signal)
+            || (self.vertices[transition.source].kind != Kind::State
+                && before.any(|it| self.follows(it, signal)))
+    }
+
+    /// Every action, with its machine and the transition that it is the effect of.
+    pub fn actions(&self) -> impl Iterator<Item = (usize, Option<&Transition>, &Action)> {
         let of_states = self.vertices.iter().enumerate().flat_map(move |(id, it)| {
             let actions = it.entry.iter().chain(&it.activity).chain(&it.exit);
-            actions.map(move |action| (self.machine(id), &Trigger::None, action))
+            actions.map(move |action| (self.machine(id), None, action))
         });
         of_states.chain(self.transitions.iter().flat_map(move |it| {
-            it.effect.iter().map(move |action| (self.machine(it.source), &it.trigger, action))
+            it.effect.iter().map(move |action| (self.machine(it.source), Some(it), action))
         }))
     }
 }

@@ -9,7 +9,8 @@ use crate::random;
 pub type Verdict = Result<Vec<&'static str>, String>;
 
 /// Every feature that the interpreter notes.
-pub const FEATURES: [&str; 36] = [
+pub const FEATURES: [&str; 37] = [
+    "departure",
     "signal",
     "guard on a parameter",
     "else",
@@ -60,12 +61,17 @@ pub fn check(count: u64, wanted: &[&str], property: impl Fn(&System, u64) -> Ver
     let mut met: BTreeMap<&str, usize> = BTreeMap::new();
     let mut failed = Vec::new();
     for seed in seeds.clone() {
-        match property(&random::system(seed), seed) {
+        let t = std::time::Instant::now();
+        let r = property(&random::system(seed), seed);
+        if t.elapsed().as_millis() > 500 {
+            eprintln!("SLOW {seed} {:?}", t.elapsed());
+        }
+        match r {
             Ok(features) => features.into_iter().for_each(|it| *met.entry(it).or_default() += 1),
             Err(_) => failed.push(seed),
         }
     }
-    for &seed in failed.iter().take(4) {
+    for &seed in failed.iter().take(3) {
         let small = shrink(random::system(seed), |system| property(system, seed).is_err());
         println!("seed {seed}\n{}\n{}\n", small.outline(), property(&small, seed).unwrap_err());
     }

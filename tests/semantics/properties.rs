@@ -13,7 +13,7 @@ use crate::xmi;
 
 /// The default length of a queue.
 const CAPACITY: usize = 32;
-/// A length that keeps deferred events few enough to search.
+/// A length that some steps exceed.
 const SMALL_CAPACITY: usize = 2;
 const MOST_CONFIGURATIONS: usize = 1500;
 
@@ -57,38 +57,43 @@ fn random_steps(interpreter: &Interpreter, rng: &mut Rng) -> Vec<(Stimulus, Inpu
         text.extend(read.iter().map(|it| format!(" {}={}", INPUTS[*it], inputs[*it])));
         (stimulus, inputs, text)
     };
-    (0..20).map(step).collect()
+    let mut steps: Vec<_> = (0..20).map(step).collect();
+    // A step with too many ways to list cannot be checked, and takes the product long.
+    let mut now = Configuration::default();
+    for at in 0..steps.len() {
+        let first = interpreter.step(&now, &steps[at].0, steps[at].1).map(|mut results| results.remove(0));
+        let Some(Ok(reaction)) = first else {
+            steps.truncate(at + usize::from(first.is_some()));
+            break;
+        };
+        now = reaction.after;
+    }
+    steps
 }
 
 fn trace_agrees(model: &Model, interpreter: &Interpreter, rng: &mut Rng) -> Verdict {
     let steps = random_steps(interpreter, rng);
+    if steps.is_empty() {
+        return Ok(Vec::new());
+    }
     let texts: Vec<&String> = steps.iter().map(|step| &step.2).collect();
     let trace = model.trace(&texts).map_err(|error| error.to_string())?;
     // A start that fails is left blank; one that does not has fired an initial transition.
     let start = Some(&trace.scenario.start).filter(|start| !start.covers.is_empty());
     let mut played = start.into_iter().chain(&trace.scenario.steps);
     let mut follower = Follower::new(interpreter, true);
-    for (at, (whole, inputs, _)) in steps.iter().enumerate() {
+    for (at, (stimulus, inputs, _)) in steps.iter().enumerate() {
         let context = |problem: String| format!("{:?}\n{problem}", &texts[..=at]);
-        let mut left = if let Stimulus::Wait(time) = whole { *time } else { 1 };
-        while left > 0 {
-            let from = &follower.candidates[0];
-            let part = from.deadline().map_or(left, |deadline| deadline.min(left));
-            let stimulus = if let Stimulus::Wait(_) = whole { Stimulus::Wait(part) } else { whole.clone() };
-            left -= part;
-            let Some(step) = played.next() else {
-                let results = interpreter.step(from, &stimulus, *inputs);
-                let faults = results.is_none_or(|results| results.iter().any(Result::is_err));
-                ensure!(
-                    faults && !trace.diagnostics.is_empty(),
-                    "{}",
-                    context(format!("{:?}", trace.diagnostics))
-                );
-                return Ok(follower.features.into_iter().chain(["fault"]).collect());
+        let Some(step) = played.next() else {
+            let faults = |from| {
+                interpreter.step(from, stimulus, *inputs).is_none_or(|all| all.iter().any(Result::is_err))
             };
-            if !follower.follow(step, &stimulus, *inputs).map_err(context)? {
-                return Ok(follower.features.into_iter().collect());
-            }
+            let agreed = follower.intended.iter().any(faults) && !trace.diagnostics.is_empty();
+            ensure!(agreed, "{}", context(format!("{:?}", trace.diagnostics)));
+            return Ok(follower.features.into_iter().chain(["fault"]).collect());
+        };
+        if !follower.follow(step, stimulus, *inputs).map_err(context)? {
+            return Ok(follower.features.into_iter().collect());
         }
     }
     ensure!(played.next().is_none() && trace.diagnostics.is_empty(), "more than was asked: {trace:?}");
@@ -156,8 +161,9 @@ fn search(interpreter: &Interpreter) -> Reachable {
             }
         }
     }
-    let ids =
-        |set: BTreeSet<TransitionId>| set.iter().map(|it| compare::id(interpreter.system, *it)).collect();
+    let ids = |set: BTreeSet<TransitionId>| {
+        set.iter().map(|it| interpreter.system.transitions[*it].name.clone()).collect()
+    };
     Reachable { safely: ids(safely), fired: ids(fired), complete }
 }
 
@@ -207,7 +213,8 @@ fn suites_replay_and_their_proofs_hold() {
         let (suite, complete) = generate(&model)?;
         let mut met = suite_replays(&suite, &interpreter, &mut Rng::with_seed(seed))?;
         let (reachable, explored) = (search(&interpreter), model.explore(&limits()));
-        ensure!(suite.goals.len() == system.transitions.len(), "goals are missing: {:?}", suite.goals);
+        let names: BTreeSet<&String> = system.transitions.iter().map(|it| &it.name).collect();
+        ensure!(suite.goals.len() == names.len(), "goals are missing: {:?}", suite.goals);
         for goal in &suite.goals {
             let id = goal.id.trim_start_matches("transition:").to_owned();
             let (fires, covered) = (reachable.fired.contains(&id), goal.status == GoalStatus::Covered);
@@ -241,6 +248,9 @@ fn a_net_read_back_behaves_the_same() {
         for _ in 0..3 {
             let texts: Vec<String> =
                 random_steps(&interpreter, &mut rng).into_iter().map(|it| it.2).collect();
+            if texts.is_empty() {
+                continue;
+            }
             let play = |model: &Model| model.trace(&texts).map(|it| it.scenario).map_err(|it| it.to_string());
             let (first, second) = (play(&model)?, play(&again)?);
             ensure!(first == second, "{texts:?}\n{first:?}\n{second:?}");

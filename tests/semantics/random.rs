@@ -38,7 +38,7 @@ struct Generator {
 
 pub fn system(seed: u64) -> System {
     let mut rng = Rng::with_seed(seed);
-    let features = rng.u32(..) & (rng.u32(..) | rng.u32(..) | rng.u32(..));
+    let features = rng.u32(..) | u32::from(rng.bool()) << Feature::Orthogonal as u32;
     let names = (String::new(), 0);
     let mut it =
         Generator { rng, system: System::default(), features, machine: 0, names, submachine: 0, user: None };
@@ -108,7 +108,7 @@ impl Generator {
         if self.chance(percent / 2) {
             let variable = if self.chance(60) { self.machine % 2 } else { self.rng.usize(..2) };
             actions.push(match self.rng.u32(..10) {
-                0..4 if self.uses(Feature::Messages, 70) => match self.chance(50) {
+                _ if self.uses(Feature::Messages, 30) => match self.chance(50) {
                     true => Action::Send("N".to_owned(), None),
                     false => Action::Send("Q".to_owned(), Some(self.term(parameter))),
                 },
@@ -280,7 +280,7 @@ impl Generator {
         if self.user.is_none() && self.uses(Feature::Terminate, 4) {
             return self.vertex(Kind::Terminate, region);
         }
-        if let Some(state) = self.composite(area, 2).filter(|_| self.uses(Feature::Forks, 15)) {
+        if let Some(state) = self.composite(area, 2).filter(|_| self.uses(Feature::Forks, 25)) {
             let fork = self.vertex(Kind::Fork, self.system.vertices[state].region);
             for target in self.spread(state) {
                 self.link(fork, target, parameter);
@@ -383,7 +383,7 @@ impl Generator {
         if regions.is_empty() || submachine.is_some() {
             return;
         }
-        if self.uses(Feature::Points, 50) {
+        if self.uses(Feature::Points, 60) {
             self.exit_point(state);
         }
         if regions.len() > 1 && self.uses(Feature::Forks, 60) {

@@ -26,21 +26,51 @@ impl Run<'_> {
     }
 
     pub(super) fn fire(&mut self, compound: &Compound) -> Done {
-        if let Some(&first) = compound.joined.first() {
-            let system = self.system;
-            match system.vertices[system.transitions[first].target].kind {
-                Kind::ExitPoint(state) => {
-                    self.note("exit point as join");
-                    system.vertices[state].regions.iter().try_for_each(|region| self.leave(*region))?;
-                }
-                _ => {
-                    self.note("join");
-                    self.leave(self.scope(first).unwrap())?;
-                }
+        let system = self.system;
+        let Compound { joined, route, .. } = compound;
+        match system.vertices[system.transitions[route[0]].source].kind {
+            Kind::Join => {
+                self.note("join");
+                let scope = self.scope(route[0]).unwrap();
+                self.leave(scope)?;
+                joined.iter().chain(&route[..1]).try_for_each(|id| self.effect(*id))?;
+                self.enter(scope, &[system.transitions[route[0]].target], &route[1..])?;
             }
-            compound.joined.iter().try_for_each(|id| self.effect(*id))?;
+            Kind::ExitPoint(state) => {
+                self.note("exit point as join");
+                system.vertices[state].regions.iter().try_for_each(|region| self.leave(*region))?;
+                joined.iter().try_for_each(|id| self.effect(*id))?;
+                self.follow(route)?;
+            }
+            _ => self.follow(route)?,
         }
-        self.follow(&compound.route)
+        // Departures from states that were active before, the innermost first.
+        let depth = |run: &Self, route: &[TransitionId]| {
+            system.lineage(system.regions[run.scope(route[0]).unwrap()].vertices[0]).count()
+        };
+        while let Some(route) = self.departures.iter().rev().max_by_key(|route| depth(self, route)) {
+            self.depart(self.scope(route[0]).unwrap())?;
+        }
+        Ok(())
+    }
+
+    /// Goes on from a pseudostate, at once unless that leaves a state.
+    fn go_on(&mut self, route: &[TransitionId]) -> Done {
+        if self.scope(route[0]).and_then(|scope| self.active_in(scope)).is_none() {
+            return self.follow(route);
+        }
+        self.departures.push(route.to_vec());
+        Ok(())
+    }
+
+    /// Follows the first route that waits to leave the active state of `region`.
+    fn depart(&mut self, region: RegionId) -> Done {
+        let Some(at) = self.departures.iter().position(|route| self.scope(route[0]) == Some(region)) else {
+            return Ok(());
+        };
+        let route = self.departures.remove(at);
+        self.note("departure");
+        self.follow(&route)
     }
 
     fn follow(&mut self, route: &[TransitionId]) -> Done {
@@ -73,10 +103,10 @@ impl Run<'_> {
         if super::select::condition_terms(transition).contains(&Term::Parameter) {
             self.note("guard on a parameter");
         }
-        self.perform(&transition.effect, transition.source, &transition.trigger)
+        self.perform(&transition.effect, transition.source, Some(transition))
     }
 
-    fn perform(&mut self, actions: &[Action], owner: VertexId, trigger: &Trigger) -> Done {
+    fn perform(&mut self, actions: &[Action], owner: VertexId, transition: Option<&Transition>) -> Done {
         let machine = self.system.machine(owner);
         for action in actions {
             match *action {
@@ -88,7 +118,7 @@ impl Run<'_> {
                 Action::Increment(index) => self.now.values[index] += 1,
                 Action::Send(ref signal, argument) => {
                     let message = (signal.clone(), argument.map(|term| self.value(term)));
-                    let receivers = self.of.receivers(signal, machine, trigger);
+                    let receivers = self.of.receivers(signal, machine, transition);
                     if receivers.is_empty() {
                         self.reaction.outputs.push(message.clone());
                     }
@@ -109,7 +139,7 @@ impl Run<'_> {
         let Some(state) = self.active_in(region) else { return Ok(()) };
         let vertex = &self.system.vertices[state];
         vertex.regions.iter().try_for_each(|inner| self.leave(*inner))?;
-        self.perform(&vertex.exit, state, &Trigger::None)?;
+        self.perform(&vertex.exit, state, None)?;
         self.deactivate(state);
         Ok(())
     }
@@ -117,6 +147,8 @@ impl Run<'_> {
     fn deactivate(&mut self, state: VertexId) {
         self.now.active.remove(&state);
         self.visits[state] += 1;
+        self.departures
+            .retain(|route| !self.system.is_inside(self.system.transitions[route[0]].source, state));
         self.now.timers.retain(|id, _| self.system.transitions[*id].source != state);
         self.round.retain(|it| *it != state);
     }
@@ -150,8 +182,8 @@ impl Run<'_> {
         ] {
             self.reaction.features.extend(is_so.then_some(feature));
         }
-        self.perform(&vertex.entry, state, &Trigger::None)?;
-        self.perform(&vertex.activity, state, &Trigger::None)
+        self.perform(&vertex.entry, state, None)?;
+        self.perform(&vertex.activity, state, None)
     }
 
     /// Enters a region towards those of `targets` that it holds, else by default. `route` leads on from them.
@@ -171,19 +203,28 @@ impl Run<'_> {
             Kind::EntryPoint(state) => {
                 self.note(if route.is_empty() { "entry point as fork" } else { "entry point" });
                 self.activate(state)?;
-                let targets = self.split(child)?;
                 self.each_region(state, |run, inner| {
-                    run.enter(inner, &targets, route.get(1..).unwrap_or(&[]))
+                    let mut branches = run.of.outgoing[child].iter();
+                    match branches.find(|it| system.holds(inner, system.transitions[**it].target)) {
+                        Some(&id) if !run.terminated[system.machine(state)] => {
+                            run.effect(id)?;
+                            run.enter(inner, &[system.transitions[id].target], &[])
+                        }
+                        _ => run.enter(inner, &[], &[]),
+                    }
                 })
             }
             Kind::Fork => {
                 self.note("fork");
-                let targets = self.split(child)?;
+                let branches = &self.of.outgoing[child];
+                branches.iter().try_for_each(|id| self.effect(*id))?;
+                let targets: Vec<VertexId> =
+                    branches.iter().map(|id| system.transitions[*id].target).collect();
                 self.enter(region, &targets, &[])
             }
             Kind::Junction => {
                 self.note("junction");
-                self.follow(route)
+                self.go_on(route)
             }
             Kind::Choice => {
                 self.note("choice");
@@ -202,21 +243,11 @@ impl Run<'_> {
         }
     }
 
-    /// Stops if a choice in one region leaves the state again.
+    /// Enters the regions of a state, and leaves it again if a pseudostate in one of them leads out.
     fn each_region(&mut self, state: VertexId, enter: impl Fn(&mut Self, RegionId) -> Done) -> Done {
-        let visit = self.visits[state];
-        for &region in &self.system.vertices[state].regions {
-            if self.visits[state] == visit {
-                enter(self, region)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Runs the effects of all transitions from a vertex, and gives their targets.
-    fn split(&mut self, vertex: VertexId) -> Result<Vec<VertexId>, Fault> {
-        let branches = self.of.outgoing[vertex].iter();
-        branches.map(|id| self.effect(*id).map(|()| self.system.transitions[*id].target)).collect()
+        let vertex = &self.system.vertices[state];
+        vertex.regions.iter().try_for_each(|region| enter(self, *region))?;
+        self.depart(vertex.region)
     }
 
     /// Goes on from a pseudostate that reads its guards now.
@@ -226,7 +257,7 @@ impl Run<'_> {
             return Err(Fault::NoBranch);
         }
         let route = self.decide(routes);
-        self.follow(&route)
+        self.go_on(&route)
     }
 
     fn memory(&self, region: RegionId) -> Option<VertexId> {
@@ -256,7 +287,10 @@ impl Run<'_> {
     }
 
     fn restore(&mut self, region: RegionId) -> Done {
-        let Some(state) = self.memory(region) else { return self.enter(region, &[], &[]) };
+        let is_stopped = self.terminated[self.system.regions[region].machine];
+        let Some(state) = self.memory(region).filter(|_| !is_stopped) else {
+            return self.enter(region, &[], &[]);
+        };
         self.activate(state)?;
         self.each_region(state, Self::restore)
     }

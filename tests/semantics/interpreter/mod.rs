@@ -14,6 +14,9 @@ const MOST_EVENTS: usize = 150;
 /// The most ways through one step that are listed.
 const MOST_RUNS: usize = 48;
 
+/// How many deferred events a machine can keep.
+const MOST_KEPT: usize = 64;
+
 pub type Message = (String, Option<i64>);
 pub type Inputs = [i64; INPUTS.len()];
 
@@ -42,7 +45,6 @@ impl Configuration {
 pub enum Stimulus {
     Start,
     Signal(Message),
-    /// No longer than to the next deadline.
     Wait(u64),
     Cycle,
 }
@@ -79,7 +81,8 @@ pub struct Interpreter<'a> {
     outgoing: Vec<Vec<TransitionId>>,
     /// The states in document order, each before those inside it.
     states: Vec<VertexId>,
-    cyclic: Vec<bool>,
+    /// For each transition, whether its guard reads what its machine does not control.
+    looks_outside: Vec<bool>,
 }
 
 /// One way through one step.
@@ -93,7 +96,11 @@ struct Run<'a> {
     /// Each decision taken, and how many options it had. Those of an earlier run are followed first.
     decisions: Vec<(usize, usize)>,
     decided: usize,
+    /// The input, for each machine that has yet to get it, and the messages between machines.
+    arriving: VecDeque<(usize, Message)>,
     queue: VecDeque<(usize, Message)>,
+    /// Routes from pseudostates that wait to leave a state until all its regions are entered.
+    departures: Vec<Vec<TransitionId>>,
     /// How often each state was left in this step, which tells one visit from the next.
     visits: Vec<u32>,
     /// States whose completion is yet to be offered: in this round, and in the next.
@@ -118,8 +125,8 @@ impl<'a> Interpreter<'a> {
         let mut states = Vec::new();
         list(system, &system.machines.concat(), &mut states);
         let outgoing = (0..system.vertices.len()).map(|vertex| system.outgoing(vertex)).collect();
-        let cyclic = system.transitions.iter().map(|it| select::is_cyclic(system, it)).collect();
-        Self { system, capacity, outgoing, states, cyclic }
+        let looks_outside = system.transitions.iter().map(|it| select::looks_outside(system, it)).collect();
+        Self { system, capacity, outgoing, states, looks_outside }
     }
 
     pub fn active(&self, configuration: &Configuration) -> Vec<String> {
@@ -138,10 +145,12 @@ impl<'a> Interpreter<'a> {
         triggered.map(|it| it.source).chain(deferring).map(|vertex| system.machine(vertex)).collect()
     }
 
-    /// Where a `send` goes, from an action of a transition with this trigger. Nowhere means an output.
-    fn receivers(&self, signal: &str, sender: usize, trigger: &Trigger) -> BTreeSet<usize> {
+    /// Where a `send` goes, from a state or in the effect of a transition. Nowhere means an output.
+    fn receivers(&self, signal: &str, sender: usize, transition: Option<&Transition>) -> BTreeSet<usize> {
         let mut receivers = self.acceptors(signal);
-        if receivers.len() > 1 || matches!(trigger, Trigger::Signal(name) if *name == signal) {
+        if receivers.len() > 1
+            || (receivers.contains(&sender) && transition.is_some_and(|it| self.system.follows(it, signal)))
+        {
             receivers.remove(&sender);
         }
         receivers
@@ -150,9 +159,9 @@ impl<'a> Interpreter<'a> {
     /// Every signal that the tester may send, with every argument.
     pub fn signals(&self) -> Vec<Message> {
         let is_sent = |signal: &str| {
-            self.system.actions().any(|(machine, trigger, action)| {
+            self.system.actions().any(|(machine, transition, action)| {
                 matches!(action, Action::Send(name, _) if name == signal)
-                    && !self.receivers(signal, machine, trigger).is_empty()
+                    && !self.receivers(signal, machine, transition).is_empty()
             })
         };
         let mut messages = Vec::new();
@@ -198,7 +207,9 @@ impl<'a> Interpreter<'a> {
                 reaction: Reaction::default(),
                 decisions,
                 decided: 0,
+                arriving: VecDeque::new(),
                 queue: VecDeque::new(),
+                departures: Vec::new(),
                 visits: vec![0; self.system.vertices.len()],
                 round: VecDeque::new(),
                 next_round: BTreeSet::new(),
@@ -248,10 +259,18 @@ impl Run<'_> {
                 return self.settle();
             }
             Stimulus::Signal(message) => {
-                self.queue.extend(self.of.acceptors(&message.0).into_iter().map(|it| (it, message.clone())));
+                self.arriving
+                    .extend(self.of.acceptors(&message.0).into_iter().map(|it| (it, message.clone())));
                 self.settle()?;
             }
-            Stimulus::Wait(time) => self.wait(*time)?,
+            Stimulus::Wait(time) => {
+                let part = self.now.deadline().map_or(*time, |deadline| deadline.min(*time));
+                self.wait(part)?;
+                if part < *time {
+                    self.step(&Stimulus::Cycle)?;
+                    return self.step(&Stimulus::Wait(time - part));
+                }
+            }
             Stimulus::Cycle => {}
         }
         for machine in 0..self.system.machines.len() {
@@ -273,8 +292,10 @@ impl Run<'_> {
                 .filter(|it| !due.iter().any(|other| system.is_inside(source(*other), source(**it))));
             let place = |timer: &&TransitionId| self.of.states.iter().position(|it| *it == source(**timer));
             let Some(&timer) = innermost.min_by_key(place) else { return Ok(()) };
-            self.now.timers.remove(&timer);
-            if due.len() > 1 {
+            // The timers of one state that have the same length are one.
+            let trigger = |timer: TransitionId| &system.transitions[timer].trigger;
+            self.now.timers.retain(|it, _| (source(*it), trigger(*it)) != (source(timer), trigger(timer)));
+            if self.now.deadline() == Some(0) {
                 self.note("timer tie");
             } else if !self.now.timers.is_empty() {
                 self.note("timer race");
@@ -303,7 +324,9 @@ impl Run<'_> {
                 let message = self.now.kept[machine].remove(at);
                 self.note("recall");
                 self.deliver(machine, message, at)?;
-            } else if let Some((machine, message)) = self.queue.pop_front() {
+            } else if let Some((machine, message)) =
+                self.arriving.pop_front().or_else(|| self.queue.pop_front())
+            {
                 self.deliver(machine, message, self.now.kept[machine].len())?;
             } else {
                 return Ok(());
@@ -315,10 +338,11 @@ impl Run<'_> {
     fn change(&mut self) -> Option<(usize, Condition)> {
         let system = self.system;
         let (mut seen, mut risen) = (Vec::new(), None);
-        for (id, transition) in system.transitions.iter().enumerate() {
+        for &id in self.of.states.iter().flat_map(|state| &self.of.outgoing[*state]) {
+            let transition = &system.transitions[id];
             let Trigger::When(condition) = &transition.trigger else { continue };
             let event = (system.machine(transition.source), condition.clone());
-            if self.of.cyclic[id] || seen.contains(&event) {
+            if select::reads_input(condition) || seen.contains(&event) {
                 continue;
             }
             if !self.holds(condition) {
@@ -339,7 +363,7 @@ impl Run<'_> {
             self.note("defer");
             self.now.kept[machine].insert(at, message);
             self.offered[machine] = at + 1;
-            if self.now.kept[machine].len() > self.of.capacity {
+            if self.now.kept[machine].len() > MOST_KEPT {
                 return Err(Fault::Overflow);
             }
         }

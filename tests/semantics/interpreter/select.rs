@@ -25,8 +25,8 @@ pub fn condition_terms(transition: &Transition) -> Vec<Term> {
     terms
 }
 
-/// Whether the guard of a transition, or of a segment after it, reads what its machine does not control.
-fn looks_outside(system: &System, transition: &Transition) -> bool {
+/// Whether the guard of a transition reads what its machine does not control. `else` reads the other guards.
+pub fn looks_outside(system: &System, transition: &Transition) -> bool {
     let machine = system.machine(transition.source);
     let foreign = |term: &Term| {
         match *term {
@@ -38,17 +38,15 @@ fn looks_outside(system: &System, transition: &Transition) -> bool {
         _ => false,
     }
     };
-    let goes_on = !matches!(system.vertices[transition.target].kind, Kind::State | Kind::Final);
-    let mut next = system.transitions.iter().filter(|it| goes_on && it.source == transition.target);
-    condition_terms(transition).iter().any(foreign) || next.any(|it| looks_outside(system, it))
+    let is_read = |it: &&Transition| match transition.guard {
+        Guard::Else => it.source == transition.source && it.trigger == transition.trigger,
+        _ => std::ptr::eq(*it, transition),
+    };
+    system.transitions.iter().filter(is_read).flat_map(condition_terms).any(|term| foreign(&term))
 }
 
-pub fn is_cyclic(system: &System, transition: &Transition) -> bool {
-    match &transition.trigger {
-        Trigger::None => looks_outside(system, transition),
-        Trigger::When(condition) => condition.terms().iter().any(|term| matches!(term, Term::Input(_))),
-        _ => false,
-    }
+pub fn reads_input(condition: &Condition) -> bool {
+    condition.terms().iter().any(|term| matches!(term, Term::Input(_)))
 }
 
 impl Run<'_> {
@@ -85,14 +83,42 @@ impl Run<'_> {
         self.of.outgoing[vertex].iter().flat_map(|id| self.routes(*id)).collect()
     }
 
-    fn is_triggered(&self, id: TransitionId, sources: &[VertexId], event: Event) -> bool {
-        match (&self.system.transitions[id].trigger, event) {
+    /// Whether a guard from a choice or junction on looks outside the machine.
+    fn looks_outside_from(&self, vertex: VertexId) -> bool {
+        let next = |id: &TransitionId| {
+            self.of.looks_outside[*id] || self.looks_outside_from(self.system.transitions[*id].target)
+        };
+        matches!(self.system.vertices[vertex].kind, Kind::Choice | Kind::Junction)
+            && self.of.outgoing[vertex].iter().any(next)
+    }
+
+    fn is_triggered(&self, Compound { sources, joined, route }: &Compound, event: Event) -> bool {
+        let system = self.system;
+        let first = &system.transitions[route[0]];
+        let is_cyclic = || {
+            route.iter().any(|it| self.of.looks_outside[*it])
+                || self.looks_outside_from(system.transitions[route[route.len() - 1]].target)
+        };
+        match (&first.trigger, event) {
             (Trigger::Signal(name), Event::Signal(signal)) => *name == signal,
-            (Trigger::After(_), Event::Timer(timer)) => id == timer,
+            (Trigger::After(_), Event::Timer(timer)) => {
+                (first.source, &first.trigger)
+                    == (system.transitions[timer].source, &system.transitions[timer].trigger)
+            }
             (Trigger::When(condition), Event::Change(changed)) => condition == changed,
-            (Trigger::When(condition), Event::Cycle) => self.of.cyclic[id] && self.holds(condition),
-            (Trigger::None, Event::Cycle) => self.of.cyclic[id],
-            (Trigger::None, Event::Completion(state)) => !self.of.cyclic[id] && sources.contains(&state),
+            (Trigger::When(condition), Event::Cycle) => reads_input(condition) && self.holds(condition),
+            (Trigger::None, Event::Cycle) => {
+                let interrupts = joined.is_empty() && self.of.looks_outside[route[0]];
+                let can_end = |state: VertexId| {
+                    self.of.states.iter().any(|it| {
+                        system.parent(*it) == Some(state) && system.vertices[*it].kind == Kind::Final
+                    })
+                };
+                is_cyclic() && (interrupts || sources.iter().all(|it| self.is_complete(*it) || !can_end(*it)))
+            }
+            (Trigger::None, Event::Completion(state)) => {
+                sources.contains(&state) && sources.iter().all(|it| self.is_complete(*it)) && !is_cyclic()
+            }
             _ => false,
         }
     }
@@ -107,15 +133,14 @@ impl Run<'_> {
                 joined = system.incoming(target);
                 sources = joined.iter().map(|it| system.transitions[*it].source).collect();
                 first = self.of.outgoing[target][0];
-                let waits = system.transitions[first].trigger == Trigger::None;
-                if !sources.iter().all(|it| self.now.active.contains(it) && (!waits || self.is_complete(*it)))
-                {
-                    continue;
-                }
             }
-            if self.is_triggered(first, &sources, event) {
+            // A guard can read a parameter only while its own signal is handled.
+            let is_other = matches!(system.transitions[first].trigger, Trigger::Signal(it) if Event::Signal(it) != event);
+            if !is_other && sources.iter().all(|it| self.now.active.contains(it)) {
                 let compound = |route| Compound { sources: sources.clone(), joined: joined.clone(), route };
-                enabled.extend(self.routes(first).into_iter().map(compound));
+                enabled.extend(
+                    self.routes(first).into_iter().map(compound).filter(|it| self.is_triggered(it, event)),
+                );
             }
         }
         enabled
@@ -151,11 +176,16 @@ impl Run<'_> {
                 }
             }
         }
-        let claims: Vec<VertexId> =
-            enabled.iter().flat_map(|it| it.sources.clone()).chain(self.deferring(machine, event)).collect();
+        let all: Vec<Vec<VertexId>> = enabled.iter().map(|it| it.sources.clone()).collect();
+        let claims: Vec<Vec<VertexId>> =
+            self.deferring(machine, event).map(|it| vec![it]).chain(all).collect();
+        let inside = |inner: &[VertexId], outer: &[VertexId]| {
+            inner.iter().any(|it| outer.iter().any(|outer| system.is_inside(*it, *outer)))
+        };
         let count = enabled.len();
+        // Two joins can each have a source inside one of the other's. Then neither is the inner one.
         enabled.retain(|it| {
-            !it.sources.iter().any(|source| claims.iter().any(|it| system.is_inside(*it, *source)))
+            !claims.iter().any(|claim| inside(claim, &it.sources) && !inside(&it.sources, claim))
         });
         if enabled.len() < count {
             self.note("inner state wins");

@@ -40,6 +40,7 @@ pub(crate) fn read(root: &Node, overrides: &[(Located, Located)], diagnostics: &
         signals_and_queues(reader, record, &mut net);
         let mut ids = Ids { elements: elements(reader, record, &mut net), ..Ids::default() };
         places(reader, record, &mut net, &mut ids, &constants);
+        net.caveats = reader.texts(record.get("caveats")).into_iter().map(|it| it.text).collect();
         let conditions = reader.conditions(record, false);
         for invariant in &conditions.invariants {
             net.invariants.push(Invariant {
@@ -172,7 +173,7 @@ fn elements(reader: &mut Reader, record: &mut Record, net: &mut Net) -> FxHashMa
     for (id, node) in entries {
         reader.record(node, |reader, record| {
             let kind = reader
-                .parsed(record.get("kind"), "`state`, `pseudostate` or `transition`")
+                .parsed(record.get("kind"), "`state`, `pseudostate`, `transition` or `sequence`")
                 .unwrap_or(ElementKind::Transition);
             let name = reader.text(record.get("name")).map_or_else(|| id.text.clone(), |name| name.text);
             let line = reader.parsed(record.get("line"), "a line number").unwrap_or(0);
@@ -181,6 +182,7 @@ fn elements(reader: &mut Reader, record: &mut Record, net: &mut Net) -> FxHashMa
                 .map_or_else(|| id.location.clone(), |file| Location::new(file.text, line));
             net.elements.push(Element {
                 environment: reader.flag(record.get("environment")).unwrap_or(false),
+                unordered: reader.flag(record.get("unordered")).unwrap_or(false),
                 requirements: reader
                     .texts(record.get("requirements"))
                     .into_iter()

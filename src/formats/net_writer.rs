@@ -104,6 +104,7 @@ pub(crate) fn document(net: &Net) -> Value {
         "transitions": table(net.transitions.values().map(|it| (it.id.clone(), writer.transition(it)))),
         "start": net.start.as_ref().map(|it| writer.text(it)),
         "constraints": net.constraints.iter().map(|it| writer.text(it)).collect::<Value>(),
+        "caveats": net.caveats,
         "invariants": invariants.collect::<Value>(),
         "elements": table(net.elements.values().filter(|_| writer.from_diagram).map(|it| (it.id.clone(), writer.element(it)))),
     }))
@@ -200,6 +201,7 @@ impl Writer<'_> {
             "source": self.reference(element.source),
             "requirements": element.requirements,
             "environment": element.environment.then_some(true),
+            "unordered": element.unordered.then_some(true),
             "left_out": element.left_out,
             "file": &*element.location.file,
             "line": element.location.line,

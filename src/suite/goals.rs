@@ -9,15 +9,17 @@ use crate::reach::{Obstacle, Survey};
 pub(crate) enum Criterion {
     States,
     Transitions,
+    Sequences,
 }
 
 impl Criterion {
-    const ALL: [Self; 2] = [Self::States, Self::Transitions];
+    const ALL: [Self; 3] = [Self::States, Self::Transitions, Self::Sequences];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::States => "states",
             Self::Transitions => "transitions",
+            Self::Sequences => "sequences",
         }
     }
 
@@ -30,7 +32,9 @@ impl Criterion {
         !element.environment
             && matches!(
                 (self, element.kind),
-                (Self::States, ElementKind::State) | (Self::Transitions, ElementKind::Transition)
+                (Self::States, ElementKind::State)
+                    | (Self::Transitions, ElementKind::Transition)
+                    | (Self::Sequences, ElementKind::Sequence)
             )
     }
 
@@ -76,7 +80,7 @@ impl<'a> Prover<'a> {
                 {
                     format!("no path leads from the start to its source, `{}`", state.name)
                 }
-                Some(_) => "no path from the start offers it an event or leads to it".to_owned(),
+                Some(_) => "no path from the start takes it, whatever the guards".to_owned(),
                 None => "no path leads to it from the start".to_owned(),
             }),
             (None, Some(doubt)) => Err(doubt),
@@ -91,7 +95,7 @@ impl<'a> Prover<'a> {
                         )
                     }
                     (_, Some((_, vertex)), _) => {
-                        format!("`{}` is never reached with its guard true", vertex.name)
+                        format!("`{}` is never reached, or never left this way", vertex.name)
                     }
                     _ => "it is never enabled".to_owned(),
                 };

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::file::{Alternative, Event, Scenario, Step};
 use super::goals::goal_id;
@@ -133,6 +133,8 @@ impl<'a> Script<'a> {
     fn record(&mut self, act: &Act, reaction: &Reaction, mut step: Step) {
         let net = self.net;
         self.contested |= reaction.contested;
+        step.open_ended |=
+            step.expect.len() > 1 && reaction.covers.iter().any(|element| net.elements[*element].unordered);
         self.broken.extend(&reaction.broken);
         let marking = self.positions[0].marking(net);
         self.broken.extend(net.invariants.ids().filter(|id| {
@@ -150,8 +152,7 @@ impl<'a> Script<'a> {
         match act.action {
             Action::Fire(transition) if net.transitions[transition].decision().is_some() => return,
             Action::Fire(transition) => {
-                step.input =
-                    Some(Event { signal: net.transitions[transition].id.clone(), args: BTreeMap::new() })
+                step.input = Some(Event { signal: net.transitions[transition].id.clone(), args: Map::new() })
             }
             Action::Signal(signal) => {
                 let value = |variable| {

@@ -132,7 +132,11 @@ impl Printer<'_> {
             }
             Stmt::Push(queue, fields) => {
                 let field = |(field, value): &(usize, Expr)| {
-                    format!("{} = {}", quote_name(self.0.field(*queue, *field)), self.expression(value))
+                    // An argument's name is one word: with a dot in it, `a.b = c` would be a comparison.
+                    let name = quote_name(self.0.field(*queue, *field));
+                    let name =
+                        if name.contains('.') && !name.starts_with('`') { format!("`{name}`") } else { name };
+                    format!("{name} = {}", self.expression(value))
                 };
                 call("push", self.0.queue(*queue), fields.iter().map(field).collect())
             }

@@ -271,6 +271,14 @@ impl<'a> Builder<'a> {
         self.add(draft);
     }
 
+    /// Adds a transition that makes two tokens in `place` one.
+    pub(super) fn merge_tokens(&mut self, place: PlaceId) {
+        let Place { id, origin, .. } = self.net.places[place].clone();
+        let mut draft = self.draft(&id, "merge", &origin, Phase::Stale).gives([place]);
+        draft.transition.inputs.push(Arc { place, weight: 2 });
+        self.add(draft);
+    }
+
     /// The places that are marked while these states are active.
     pub(super) fn active(&self, states: &[NodeId]) -> Vec<PlaceId> {
         states.iter().filter_map(|state| self.active[*state]).collect()

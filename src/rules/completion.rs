@@ -8,7 +8,7 @@ use super::builder::{Builder, Phase, origin};
 use super::chart::{Kind, NodeId};
 use super::dispatch;
 use super::paths::Event;
-use crate::net::{Arc, PlaceId};
+use crate::net::PlaceId;
 
 const RULE: &str = "completion";
 
@@ -35,12 +35,10 @@ pub(super) fn apply(builder: &mut Builder) {
                 .takes(completed)
                 .reads([gathering])
                 .gives([due]);
+            builder.add(begin);
+            builder.add(gather);
             // Regions that end together complete their state once.
-            let mut merge = builder.draft(name, "merge", &origin, Phase::Stale).gives([completed]);
-            merge.transition.inputs.push(Arc { place: completed, weight: 2 });
-            for draft in [begin, gather, merge] {
-                builder.add(draft);
-            }
+            builder.merge_tokens(completed);
             [completed, due]
                 .into_iter()
                 .for_each(|place| builder.drop_token(place, Phase::Stale, builder.active[state]));

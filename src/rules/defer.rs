@@ -119,6 +119,8 @@ pub(super) fn recall(
     for Pool { machine, kept, recalled, .. } in pools.values() {
         let name = &builder.chart.machines[*machine].name;
         let Some(moved) = moved(builder, *machine) else { continue };
+        // Or a loop of completion transitions would never repeat a marking, and be slow to find.
+        builder.merge_tokens(moved);
         let pour = |builder: &mut Builder, from: &Mailbox, to: &Mailbox, during: PlaceId| {
             for letter in from.letters() {
                 let operator = [to.push(letter, from.arguments(letter, &builder.net)), Stmt::Pop(from.queue)];

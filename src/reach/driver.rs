@@ -13,7 +13,9 @@ use super::queries::{Claim, Queries};
 use super::step::{Message, Record};
 use crate::expr::{Expr, Number, Operator, Target, Type, Values, real, real_bits};
 use crate::ids::Id;
-use crate::net::{Cause, Driver, Fault, InvariantId, Kernel, Marking, SignalId, TransitionId, VariableId};
+use crate::net::{
+    Cause, Driver, Fault, InvariantId, Kernel, Marking, Role, SignalId, TransitionId, VariableId,
+};
 
 /// Alternatives deeper in a run than this are not followed.
 const MAX_DECISIONS: usize = 1000;
@@ -58,6 +60,8 @@ pub(super) struct StepDriver<'a> {
     pub alternatives: Vec<(usize, Decision)>,
     /// The inputs that the run has looked at.
     pub used: Vec<VariableId>,
+    /// The inputs are given, not solved for.
+    pub is_given: bool,
     /// Some alternative was not noted.
     pub lost: bool,
     pub record: Record,
@@ -74,6 +78,7 @@ impl<'a> StepDriver<'a> {
             made: 0,
             alternatives: Vec::new(),
             used: Vec::new(),
+            is_given: false,
             lost: false,
             record: Record::default(),
         }
@@ -90,6 +95,16 @@ impl<'a> StepDriver<'a> {
 
     /// `expr` over the inputs alone, unless it does not depend on them.
     pub(super) fn residual(&mut self, expr: &Expr, marking: &Marking) -> Option<Expr> {
+        if self.is_given {
+            expr.walk(&mut |node| {
+                if let Expr::Variable(input) = node
+                    && self.kernel.net.variables[*input].role == Role::Input
+                    && !self.record.read.contains(input)
+                {
+                    self.record.read.push(*input);
+                }
+            });
+        }
         if self.symbolic.is_empty() || !expr.reads(&|variable| self.symbolic.contains_key(&variable)) {
             return None;
         }

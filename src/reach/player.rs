@@ -3,7 +3,9 @@
 use super::abstraction::Abstraction;
 use super::step::{Message, Outcome, Request, Source, Stepper, Stimulus};
 use crate::expr::solver::Valuation;
-use crate::net::{Cause, ElementId, Fault, InvariantId, Kernel, Marking, Net, Role, SignalId, TransitionId};
+use crate::net::{
+    Cause, ElementId, Fault, InvariantId, Kernel, Marking, Net, Role, SignalId, TransitionId, VariableId,
+};
 
 /// Reactions that are followed through one wait.
 const MAX_REACTIONS: usize = 4096;
@@ -55,6 +57,8 @@ pub(crate) struct Reaction {
     pub covers: Vec<ElementId>,
     pub broken: Vec<InvariantId>,
     pub picks: Vec<u32>,
+    /// The inputs that it may depend on.
+    pub read: Vec<VariableId>,
     /// The net could have chosen otherwise, and the tester has no say in it.
     pub contested: bool,
 }
@@ -67,6 +71,7 @@ impl Reaction {
             covers: Vec::new(),
             broken: Vec::new(),
             picks: Vec::new(),
+            read: Vec::new(),
             contested: false,
         }
     }
@@ -78,6 +83,7 @@ impl Reaction {
         whole.covers.extend(record.covers.iter().filter(|element| !self.covers.contains(element)));
         whole.broken.extend(record.broken.iter().filter(|invariant| !self.broken.contains(invariant)));
         whole.picks.extend(&record.picks);
+        whole.read.extend(record.read.iter().filter(|input| !self.read.contains(input)));
         whole.contested |= !record.contests.is_empty();
         let timer = |(timer, delay): &(TransitionId, Option<i64>)| match delay {
             Some(delay) => Some((*timer, *delay)),
@@ -139,6 +145,12 @@ impl Run<'_> {
     /// Where [`Action::Start`] starts from.
     pub(crate) fn origin(&self) -> Position {
         Position { marking: self.stepper.origin(), timers: Vec::new() }
+    }
+
+    /// The inputs that any of `reactions` may depend on, with the values that they have now.
+    pub(crate) fn inputs_of<'r>(&self, reactions: impl Iterator<Item = &'r Reaction> + Clone) -> Valuation {
+        let is_read = |input| reactions.clone().any(|reaction| reaction.read.contains(input));
+        self.inputs.iter().filter(|(input, _)| is_read(input)).copied().collect()
     }
 
     /// There are no reactions if the net does not allow the act.

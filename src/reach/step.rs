@@ -74,6 +74,8 @@ pub(crate) struct Record {
     pub contests: Vec<Vec<TransitionId>>,
     /// The timed transitions that have lost the time they had waited.
     pub restarted: Vec<TransitionId>,
+    /// If the inputs were given: those that the run may have depended on.
+    pub read: Vec<VariableId>,
     /// One bit for each of the abstraction's counters.
     pub counted: u64,
     pub reset: u64,
@@ -87,6 +89,7 @@ impl Record {
         self.picks.clear();
         self.contests.clear();
         self.restarted.clear();
+        self.read.clear();
         (self.counted, self.reset) = (0, 0);
     }
 
@@ -239,6 +242,7 @@ impl<'a> Stepper<'a> {
         self.open.clear();
         self.constraints.clear();
         self.constrained.clear();
+        self.driver.is_given = !request.solve;
         if !request.solve {
             return;
         }

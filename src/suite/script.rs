@@ -96,6 +96,9 @@ impl<'a> Script<'a> {
             values: changed(&after),
             ..Step::default()
         };
+        // The alternatives are right only for these inputs, so the step sets them too.
+        let mut act = act.clone();
+        act.settings.extend(self.run.inputs_of(reactions.iter().map(|(_, other)| other)));
         let mut positions = IndexSet::from([end]);
         for (_, other) in reactions {
             // After a fault the model says nothing about what may happen.
@@ -126,7 +129,7 @@ impl<'a> Script<'a> {
         positions.truncate(MAX_ALTERNATIVES);
         step.alternatives.truncate(MAX_ALTERNATIVES);
         self.positions = positions;
-        self.record(act, &intended, step);
+        self.record(&act, &intended, step);
         Ok(())
     }
 

@@ -92,6 +92,11 @@ impl<'a> Kernel<'a> {
         Self { links: net.transitions.map(|_| None), ..Self::new(net) }
     }
 
+    #[cfg(test)]
+    pub(crate) fn is_reduced(&self) -> bool {
+        self.links.values().any(Option::is_some)
+    }
+
     /// Whether the arcs of `transition` allow it to fire. Its predicate may still not.
     #[inline]
     pub(crate) fn has_tokens(&self, transition: TransitionId, marking: &Marking) -> bool {

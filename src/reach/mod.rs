@@ -14,6 +14,8 @@ mod step;
 mod structure;
 mod summary;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod zone;
 
 pub(crate) use graph::{Edge, Gap, Graph, Move, NodeId};

@@ -135,3 +135,6 @@ pub(super) fn schedule(path: &[&Move]) -> Vec<i64> {
     }
     (0..path.len()).map(|at| times[at] - times[at.saturating_sub(1)]).collect()
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,5 +1,6 @@
 //! Holds the nets against a separate interpreter of state machines, on random machines and on named cases.
 
+mod cases;
 mod compare;
 mod interpreter;
 mod machine;
@@ -7,5 +8,6 @@ mod outline;
 mod population;
 mod properties;
 mod random;
+mod search;
 #[path = "../support/xmi.rs"]
 mod xmi;

@@ -61,12 +61,7 @@ pub fn check(count: u64, wanted: &[&str], property: impl Fn(&System, u64) -> Ver
     let mut met: BTreeMap<&str, usize> = BTreeMap::new();
     let mut failed = Vec::new();
     for seed in seeds.clone() {
-        let t = std::time::Instant::now();
-        let r = property(&random::system(seed), seed);
-        if t.elapsed().as_millis() > 500 {
-            eprintln!("SLOW {seed} {:?}", t.elapsed());
-        }
-        match r {
+        match property(&random::system(seed), seed) {
             Ok(features) => features.into_iter().for_each(|it| *met.entry(it).or_default() += 1),
             Err(_) => failed.push(seed),
         }

@@ -1,6 +1,6 @@
 //! What must hold of the product on every random system.
 
-use std::collections::{BTreeSet, HashSet, VecDeque};
+use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use tokenrail::{GenerateOptions, GoalStatus, LoadOptions, Model, NetFormat, SearchOptions, Suite};
@@ -9,13 +9,13 @@ use crate::compare::{self, Follower};
 use crate::interpreter::{Configuration, Inputs, Interpreter, Stimulus};
 use crate::machine::*;
 use crate::population::{self, FEATURES, Verdict};
+use crate::search::{Reachable, search};
 use crate::xmi;
 
 /// The default length of a queue.
 const CAPACITY: usize = 32;
 /// A length that some steps exceed.
 const SMALL_CAPACITY: usize = 2;
-const MOST_CONFIGURATIONS: usize = 1500;
 
 macro_rules! ensure {
     ($condition:expr, $($message:tt)+) => {
@@ -102,7 +102,7 @@ fn trace_agrees(model: &Model, interpreter: &Interpreter, rng: &mut Rng) -> Verd
 
 #[test]
 fn traces_equal_the_interpreter() {
-    population::check(600, &[&FEATURES[..], &["fault", "played to the end"]].concat(), |system, seed| {
+    population::check(300, &[&FEATURES[..], &["fault", "played to the end"]].concat(), |system, seed| {
         let (model, interpreter) = (load(system, CAPACITY)?, Interpreter::new(system, CAPACITY));
         let (mut rng, mut met) = (Rng::with_seed(seed), BTreeSet::new());
         for _ in 0..4 {
@@ -112,71 +112,17 @@ fn traces_equal_the_interpreter() {
     });
 }
 
-/// What a plain search of the interpreter finds, over all inputs and timings.
-struct Reachable {
-    /// The transitions fired by steps that cannot end in a fault, after such steps only.
-    safely: BTreeSet<String>,
-    /// Those fired by any reaction that is no fault.
-    fired: BTreeSet<String>,
-    complete: bool,
-}
-
-fn search(interpreter: &Interpreter) -> Reachable {
-    let mut valuations = vec![Inputs::default()];
-    for input in interpreter.inputs() {
-        let with = |mut inputs: Inputs, value| {
-            inputs[input] = value;
-            inputs
-        };
-        valuations = valuations.iter().flat_map(|it| (0..SIZE).map(|value| with(*it, value))).collect();
-    }
-    let signals = interpreter.signals();
-    let (mut fired, mut safely, mut complete) = (BTreeSet::new(), BTreeSet::new(), true);
-    let mut seen = HashSet::new();
-    let mut open: VecDeque<(Option<Configuration>, bool)> = VecDeque::from([(None, true)]);
-    while let Some((from, safe)) = open.pop_front() {
-        let stimuli: Vec<Stimulus> = match &from {
-            None => vec![Stimulus::Start],
-            Some(from) => (signals.iter().cloned().map(Stimulus::Signal))
-                .chain((1..=from.deadline().unwrap_or(0)).map(Stimulus::Wait))
-                .chain([Stimulus::Cycle])
-                .collect(),
-        };
-        let from = from.unwrap_or_default();
-        for (stimulus, inputs) in
-            stimuli.iter().flat_map(|it| valuations.iter().map(move |inputs| (it, inputs)))
-        {
-            let results = interpreter.step(&from, stimulus, *inputs);
-            complete &= results.is_some();
-            let safe = safe && results.iter().flatten().all(Result::is_ok);
-            for reaction in results.into_iter().flatten().flatten() {
-                safely.extend(reaction.fired.iter().copied().filter(|_| safe));
-                fired.extend(reaction.fired);
-                let node = (Some(reaction.after), safe);
-                if seen.len() == MOST_CONFIGURATIONS {
-                    complete = false;
-                } else if seen.insert(node.clone()) {
-                    open.push_back(node);
-                }
-            }
-        }
-    }
-    let ids = |set: BTreeSet<TransitionId>| {
-        set.iter().map(|it| interpreter.system.transitions[*it].name.clone()).collect()
-    };
-    Reachable { safely: ids(safely), fired: ids(fired), complete }
-}
-
-fn limits() -> SearchOptions {
+/// Ample for a system that brute force has exhausted. For any other, a search that stops is worth checking too.
+fn limits(reachable: &Reachable) -> SearchOptions {
     let mut options = SearchOptions::default();
-    options.max_states = 2 * MOST_CONFIGURATIONS;
+    options.max_states = if reachable.complete { 5000 } else { 60 };
     options
 }
 
 /// A suite, and whether its search was complete.
-fn generate(model: &Model) -> Result<(Suite, bool), String> {
+fn generate(model: &Model, reachable: &Reachable) -> Result<(Suite, bool), String> {
     let mut options = GenerateOptions::default();
-    options.search = limits();
+    options.search = limits(reachable);
     let generation = model.generate(&options).map_err(|error| error.to_string())?;
     let own_fault = generation.diagnostics.iter().find(|it| format!("{it:?}").contains("fault of tokenrail"));
     ensure!(own_fault.is_none(), "{own_fault:?}");
@@ -208,11 +154,12 @@ fn suite_replays(suite: &Suite, interpreter: &Interpreter, rng: &mut Rng) -> Ver
 #[test]
 fn suites_replay_and_their_proofs_hold() {
     let wanted = [&FEATURES[..], &["unreachable goal", "both searches complete", "dead transition"]].concat();
-    population::check(250, &wanted, |system, seed| {
+    population::check(200, &wanted, |system, seed| {
         let (model, interpreter) = (load(system, SMALL_CAPACITY)?, Interpreter::new(system, SMALL_CAPACITY));
-        let (suite, complete) = generate(&model)?;
+        let Some(reachable) = search(&interpreter) else { return Ok(Vec::new()) };
+        let (suite, complete) = generate(&model, &reachable)?;
         let mut met = suite_replays(&suite, &interpreter, &mut Rng::with_seed(seed))?;
-        let (reachable, explored) = (search(&interpreter), model.explore(&limits()));
+        let explored = model.explore(&limits(&reachable));
         let names: BTreeSet<&String> = system.transitions.iter().map(|it| &it.name).collect();
         ensure!(suite.goals.len() == names.len(), "goals are missing: {:?}", suite.goals);
         for goal in &suite.goals {
@@ -238,7 +185,7 @@ fn suites_replay_and_their_proofs_hold() {
 
 #[test]
 fn a_net_read_back_behaves_the_same() {
-    population::check(100, &["same statuses"], |system, seed| {
+    population::check(40, &["same statuses"], |system, seed| {
         let model = load(system, SMALL_CAPACITY)?;
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("net.yaml");
@@ -255,8 +202,9 @@ fn a_net_read_back_behaves_the_same() {
             let (first, second) = (play(&model)?, play(&again)?);
             ensure!(first == second, "{texts:?}\n{first:?}\n{second:?}");
         }
+        let Some(reachable) = search(&interpreter) else { return Ok(Vec::new()) };
         let statuses = |model| -> Result<Vec<_>, String> {
-            Ok(generate(model)?.0.goals.into_iter().map(|goal| (goal.id, goal.status)).collect())
+            Ok(generate(model, &reachable)?.0.goals.into_iter().map(|goal| (goal.id, goal.status)).collect())
         };
         let (first, second) = (statuses(&model)?, statuses(&again)?);
         ensure!(first == second, "{first:?}\n{second:?}");

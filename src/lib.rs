@@ -24,14 +24,18 @@ mod rules;
 mod suite;
 mod text;
 mod uml;
+mod xml;
 
 pub use check::Report;
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use diagnostic::{Diagnostic, Error, Severity};
 pub use load::LoadOptions;
+pub use model::reachability::{Answer, Query, ReachOptions, Reachability};
+pub use model::sequences::{Enumeration, Length, Sequence, SequenceOptions};
 pub use model::{GenerateOptions, Model, NetFormat, SearchOptions, check};
 pub use reach::Exploration;
+pub use reach::portfolio::Engine;
 pub use suite::{
     Alternative, Event, Generation, Goal, GoalStatus, InvariantResult, InvariantStatus, Scenario, Step,
     Suite, Summary, Trace,

@@ -6,7 +6,10 @@ mod explore;
 mod generate;
 mod options;
 mod output;
+mod progress;
+mod reach;
 mod scenario;
+mod sequences;
 mod trace;
 
 use std::process::ExitCode;
@@ -47,6 +50,12 @@ enum Command {
     /// Build the reachability graph, and give its figures
     #[command(after_help = "Example:\n  tokenrail explore specs/start-of-mission.yaml")]
     Explore(explore::Arguments),
+    /// Find a firing sequence to a target, or prove that there is none
+    #[command(after_help = "Example:\n  tokenrail reach uml/driver-identification.uml --each-transition")]
+    Reach(reach::Arguments),
+    /// List all firing sequences of a length, or up to one
+    #[command(after_help = "Example:\n  tokenrail sequences specs/paper-sequences.yaml --max-length 3")]
+    Sequences(sequences::Arguments),
     /// Generate a test suite
     #[command(after_help = "Example:\n  tokenrail generate specs/start-of-mission.yaml -o suite.json")]
     Generate(generate::Arguments),
@@ -81,6 +90,8 @@ pub fn main() -> ExitCode {
         Command::Convert(arguments) => convert::run(&arguments, json),
         Command::Trace(arguments) => trace::run(&arguments, json),
         Command::Explore(arguments) => explore::run(&arguments, json),
+        Command::Reach(arguments) => reach::run(&arguments, json),
+        Command::Sequences(arguments) => sequences::run(&arguments, json),
         Command::Generate(arguments) => generate::run(&arguments, json),
     };
     let status = outcome.unwrap_or_else(|error| {

@@ -8,10 +8,10 @@ use crate::{Error, LoadOptions, Model, SearchOptions};
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// An XMI file, a spec or a net
+    /// An XMI file, a spec, or a net in YAML or PNML
     #[arg(value_name = "MODEL")]
     pub path: PathBuf,
-    /// Take only this state machine, by name or id; may be repeated
+    /// Take only this state machine, or this net of a PNML file, by name or id; may be repeated
     #[arg(long = "machine", value_name = "NAME")]
     machines: Vec<String>,
     /// Give a parameter or a variable a value; a bare number is seconds where a time is meant
@@ -45,10 +45,10 @@ pub(super) struct SearchArguments {
     /// Stop searching after this long, and give what has been found
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
-    /// Stop searching at this many states [default: 2000000; for check, 200000]
+    /// Stop searching at this many states [default: 2000000; for check, 200000; for a plain net, what fits in memory]
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
-    /// Accepted for scripts: this search uses no chance, so every seed gives the same result
+    /// Chooses the random walks of `reach`, and of `generate` on a large net [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// The most threads to use; the result does not depend on it
@@ -66,8 +66,10 @@ fn seconds(text: &str) -> Result<Duration, String> {
 impl SearchArguments {
     pub(super) fn options(&self, default: SearchOptions) -> SearchOptions {
         SearchOptions {
-            max_states: self.max_states.unwrap_or(default.max_states),
+            max_states: self.max_states.or(default.max_states),
             time_limit: self.time_limit,
+            seed: self.seed.unwrap_or(default.seed),
+            threads: self.threads,
             ..default
         }
     }

@@ -2,8 +2,10 @@
 
 pub(crate) mod dot;
 mod fields;
+pub(crate) mod formulas;
 pub(crate) mod net_reader;
 pub(crate) mod net_writer;
+pub(crate) mod pnml;
 pub(crate) mod spec;
 pub(crate) mod yaml;
 

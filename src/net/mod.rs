@@ -3,18 +3,26 @@
 //! Transitions with a priority above 0 are *immediate*: they fire, highest first, until the marking
 //! is stable. The others are the steps between stable markings.
 
+mod bounds;
 mod element;
 mod fault;
+pub(crate) mod invariants;
 mod kernel;
 mod marking;
+mod onlooker;
+pub(crate) mod packed;
+mod plain;
 mod purpose;
 mod reduce;
 mod scope;
 
+pub(crate) use bounds::Bounds;
 pub(crate) use element::{Element, ElementKind, Origin};
 pub(crate) use fault::{Cause, Fault};
 pub(crate) use kernel::{Driver, Kernel};
 pub(crate) use marking::Marking;
+pub(crate) use onlooker::Onlooker;
+pub(crate) use plain::{PlainNet, Rule, Tokens};
 pub(crate) use purpose::{Expected, Purpose};
 pub(crate) use scope::NetScope;
 

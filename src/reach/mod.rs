@@ -1,16 +1,26 @@
 //! Searches a net for firing sequences, and plays given ones.
 
 mod abstraction;
+mod condition;
 mod driver;
+mod equation;
+pub(crate) mod explicit;
 mod frontier;
+mod game;
 mod graph;
 mod growth;
+mod incidence;
 pub(crate) mod notation;
 mod player;
+pub(crate) mod portfolio;
 mod queries;
+#[cfg(test)]
+mod samples;
 mod search;
+pub(crate) mod sequences;
 mod states;
 mod step;
+mod steps;
 mod structure;
 mod summary;
 mod survey;
@@ -18,11 +28,12 @@ mod survey;
 mod tests;
 mod zone;
 
+pub(crate) use game::{Class, enabling};
 pub(crate) use graph::{Edge, Gap, Graph, Move, NodeId};
 pub(crate) use player::{Act, Action, Player, Position, Reaction, Run};
 pub(crate) use search::Limits;
 pub(crate) use step::Stimulus;
 pub(crate) use structure::{Obstacle, obstacles};
 pub use summary::Exploration;
-pub(crate) use summary::explore;
+pub(crate) use summary::{explore, explore_plain};
 pub(crate) use survey::{Aim, Contest, Survey};

@@ -63,6 +63,16 @@ pub(super) struct Plan<'a> {
 }
 
 pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> Graph {
+    search_where(kernel, abstraction, plan, |_, _| true)
+}
+
+/// Expands only the nodes that are `wanted`. Without goals, it asks about each once, in order.
+pub(super) fn search_where(
+    kernel: &Kernel,
+    abstraction: &Abstraction,
+    plan: Plan,
+    mut wanted: impl FnMut(&Graph, NodeId) -> bool,
+) -> Graph {
     let net = kernel.net;
     let mut stepper = Stepper::new(kernel, abstraction);
     let mut builder = Builder::new(net, plan, &stepper.origin());
@@ -70,6 +80,10 @@ pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> 
     let (mut marking, mut packed, mut enabled) = (Marking::initial(net), Vec::new(), Vec::new());
     let mut stopped = None;
     while let Some(node) = frontier.next(&builder.graph, &mut marking) {
+        if !wanted(&builder.graph, node) {
+            frontier.pass();
+            continue;
+        }
         stopped = builder.limit().filter(|_| node != Graph::root());
         if stopped.is_some() {
             break;
@@ -124,7 +138,7 @@ fn is_state(net: &Net, element: ElementId) -> bool {
 }
 
 /// Calls `start` with each allowed combination of starting values. False if there are too many.
-fn starts(net: &Net, marking: &mut Marking, mut start: impl FnMut(&Valuation)) -> bool {
+pub(super) fn starts(net: &Net, marking: &mut Marking, mut start: impl FnMut(&Valuation)) -> bool {
     let chosen: Vec<_> = net.variables.iter().filter(|(_, variable)| !variable.choices.is_empty()).collect();
     for number in 0..=MAX_STARTS {
         let mut rest = number;
@@ -145,7 +159,7 @@ fn starts(net: &Net, marking: &mut Marking, mut start: impl FnMut(&Valuation)) -
 }
 
 /// What the tester can do in no time, given the transitions of priority 0 that have their tokens.
-fn stimuli<'a>(net: &'a Net, enabled: &'a [TransitionId]) -> impl Iterator<Item = Stimulus> + 'a {
+pub(super) fn stimuli<'a>(net: &'a Net, enabled: &'a [TransitionId]) -> impl Iterator<Item = Stimulus> + 'a {
     enabled.iter().enumerate().filter_map(|(at, id)| match net.transitions[*id].label {
         _ if net.transitions[*id].delay.is_some() => None,
         label @ Some(Label::Input(signal)) => {
@@ -158,7 +172,7 @@ fn stimuli<'a>(net: &'a Net, enabled: &'a [TransitionId]) -> impl Iterator<Item 
 }
 
 /// The ways in which time can pass, each with the zone at its end.
-fn waits(zone: &Zone, timing: Timing) -> Vec<(Stimulus, Zone)> {
+pub(super) fn waits(zone: &Zone, timing: Timing) -> Vec<(Stimulus, Zone)> {
     if timing == Timing::Ignored {
         return zone.timers.iter().map(|timer| (Stimulus::Expire(vec![*timer]), zone.clone())).collect();
     }

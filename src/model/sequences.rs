@@ -75,9 +75,12 @@ impl Model {
         mut each: impl FnMut(Sequence) -> ControlFlow<()>,
     ) -> Result<Enumeration, Error> {
         let net = &self.net;
-        let compile =
-            |text| reachability::target(text, net).map_err(|it| it.in_(&format!("target `{text}`")));
-        let target = options.target.as_deref().map(compile).transpose()?;
+        let target = match &options.target {
+            Some(text) => {
+                Some(reachability::target(text, net).map_err(|it| it.in_(&format!("target `{text}`")))?)
+            }
+            None => None,
+        };
         let (Length::Exactly(most) | Length::AtMost(most)) = length;
         let or_shorter = matches!(length, Length::AtMost(_));
         let question = Question { length: most.get(), or_shorter, target: target.as_ref() };

@@ -33,7 +33,7 @@ pub use diagnostic::{Diagnostic, Error, Severity};
 pub use load::LoadOptions;
 pub use model::reachability::{Answer, Query, ReachOptions, Reachability};
 pub use model::sequences::{Enumeration, Length, Sequence, SequenceOptions};
-pub use model::{GenerateOptions, Model, NetFormat, SearchOptions, check};
+pub use model::{Converted, GenerateOptions, Model, NetFormat, SearchOptions, check};
 pub use reach::Exploration;
 pub use reach::portfolio::Engine;
 pub use suite::{

@@ -80,6 +80,16 @@ pub enum NetFormat {
     Pnml,
 }
 
+/// What [`Model::convert`] gives.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Converted {
+    /// The content of the file.
+    pub text: String,
+    /// What the format made it change or leave out.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
 /// A model as a net, ready to be searched.
 pub struct Model {
     net: Net,
@@ -161,15 +171,15 @@ impl Model {
         &self.diagnostics
     }
 
-    /// Its net as text, and what the format made it change or leave out.
-    pub fn convert(&self, format: NetFormat) -> (String, Vec<Diagnostic>) {
-        let text = match format {
-            NetFormat::Yaml => net_writer::write(&self.net),
-            NetFormat::Json => format!("{:#}\n", net_writer::document(&self.net)),
-            NetFormat::Dot => dot::write(&self.net),
-            NetFormat::Pnml => return pnml::write(&self.net),
+    /// Its net as text.
+    pub fn convert(&self, format: NetFormat) -> Converted {
+        let (text, diagnostics) = match format {
+            NetFormat::Yaml => (net_writer::write(&self.net), Vec::new()),
+            NetFormat::Json => (format!("{:#}\n", net_writer::document(&self.net)), Vec::new()),
+            NetFormat::Dot => (dot::write(&self.net), Vec::new()),
+            NetFormat::Pnml => pnml::write(&self.net),
         };
-        (text, Vec::new())
+        Converted { text, diagnostics }
     }
 
     /// Plays steps such as `Go(speed=3) door=shut`, `wait 15 s` or `cycle`, after an optional `given x=1`.

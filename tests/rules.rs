@@ -7,7 +7,7 @@ use tokenrail::NetFormat;
 
 fn net(outline: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
-    let net = xmi::load(folder.path(), outline, "").unwrap().convert(NetFormat::Yaml);
+    let net = xmi::load(folder.path(), outline, "").unwrap().convert(NetFormat::Yaml).text;
     net.replace(&folder.path().join("model.uml").display().to_string(), "model.uml")
 }
 

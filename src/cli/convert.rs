@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::options::ModelArguments;
 use super::{Outcome, Status, output};
-use crate::NetFormat;
+use crate::{Converted, NetFormat};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -42,7 +42,7 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         None if named(&["dot", "gv"]) => NetFormat::Dot,
         None => NetFormat::Yaml,
     };
-    let (text, diagnostics) = model.convert(format);
+    let Converted { text, diagnostics } = model.convert(format);
     output::diagnostics(&diagnostics);
     arguments.output.iter().try_for_each(|path| output::file(path, &text, &arguments.model.path))?;
     match (json, format) {
@@ -50,7 +50,7 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         (true, NetFormat::Pnml) => {
             output::json(&json!({"format": "pnml", "text": text, "diagnostics": diagnostics}))?
         }
-        (true, _) => output::raw(&model.convert(NetFormat::Json).0)?,
+        (true, _) => output::raw(&model.convert(NetFormat::Json).text)?,
         (false, _) if arguments.output.is_none() => output::raw(&text)?,
         (false, _) => {}
     }

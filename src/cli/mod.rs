@@ -85,6 +85,12 @@ type Outcome = Result<Status, Error>;
 /// Runs the `tokenrail` command. This is no part of the library's interface.
 pub fn main() -> ExitCode {
     let Arguments { command, json } = Arguments::parse();
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::reach::microlp::is_solving() {
+            report_panic(panic);
+        }
+    }));
     let outcome = match command {
         Command::Check(arguments) => check::run(&arguments, json),
         Command::Convert(arguments) => convert::run(&arguments, json),

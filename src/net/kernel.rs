@@ -23,23 +23,23 @@ pub(crate) trait Driver {
     /// Picks one of the transition's cases, by index.
     fn choose_case(&mut self, transition: TransitionId, marking: &Marking) -> Result<usize, Cause>;
 
-    fn firing(&mut self, transition: TransitionId);
+    fn firing(&mut self, _transition: TransitionId) {}
 
     /// `condition` is about to decide what an operator does.
-    fn testing(&mut self, condition: &Expr, marking: &Marking);
+    fn testing(&mut self, _condition: &Expr, _marking: &Marking) {}
 
     /// `value` is about to be written to `target`.
-    fn storing(&mut self, target: Target, value: &Expr, marking: &Marking);
+    fn storing(&mut self, _target: Target, _value: &Expr, _marking: &Marking) {}
 
     /// `value` is about to be sent as the argument for `parameter`.
-    fn passing(&mut self, parameter: VariableId, value: &Expr, marking: &Marking);
+    fn passing(&mut self, _parameter: VariableId, _value: &Expr, _marking: &Marking) {}
 
     /// A queue's cell takes the value of another, or 0.
-    fn moved(&mut self, from: Option<VariableId>, to: VariableId);
+    fn moved(&mut self, _from: Option<VariableId>, _to: VariableId) {}
 
-    fn sent(&mut self, signal: SignalId, arguments: Vec<i64>, internal: bool);
+    fn sent(&mut self, _signal: SignalId, _arguments: Vec<i64>, _internal: bool) {}
 
-    fn broke(&mut self, invariant: InvariantId);
+    fn broke(&mut self, _invariant: InvariantId) {}
 }
 
 /// Transitions filed under one place that each needs, so that only those of marked places are looked at.

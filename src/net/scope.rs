@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{InvariantId, Net, PlaceId, QueueId, SignalId, VariableId};
+use super::{Element, InvariantId, Net, PlaceId, QueueId, SignalId, VariableId};
 use crate::expr::solver::Unknowns;
 use crate::expr::{Domain, Enumerations, Expr, Names, Problem, Scope, Stmt, Type, Typed};
 
@@ -29,7 +29,8 @@ impl<'a> NetScope<'a> {
 }
 
 impl Net {
-    /// The places of the states called `name`, or with that id. `Outer.Inner` is taken if only one state is `Inner`.
+    /// The places of the states called `name`, or with that id. `Outer.Inner` serves if only one state
+    /// is `Inner`, and the first words of a name if only one state begins so.
     pub(crate) fn places_of(&self, name: &str) -> Result<Vec<PlaceId>, Problem> {
         let states = self.places.iter().filter_map(|(id, it)| Some((id, &self.elements[it.state?])));
         let called = |name: &str| {
@@ -40,7 +41,12 @@ impl Net {
                 .collect::<Vec<_>>()
         };
         let inner = name.rsplit_once('.').map(|(_, inner)| called(inner)).filter(|places| places.len() == 1);
-        let found = Some(called(name)).filter(|places| !places.is_empty()).or(inner);
+        let found = Some(called(name)).filter(|places| !places.is_empty()).or(inner).or_else(|| {
+            let begins =
+                |element: &Element| element.name.strip_prefix(name).is_some_and(|rest| rest.starts_with(' '));
+            Some(states.clone().filter(|(_, it)| begins(it)).map(|(id, _)| id).collect::<Vec<_>>())
+                .filter(|places| places.len() == 1)
+        });
         found.ok_or_else(|| Problem::unknown("state", name, states.map(|(_, it)| it.name.as_str())))
     }
 

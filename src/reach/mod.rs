@@ -10,6 +10,7 @@ mod game;
 mod graph;
 mod growth;
 mod incidence;
+pub(crate) mod microlp;
 pub(crate) mod notation;
 mod player;
 pub(crate) mod portfolio;

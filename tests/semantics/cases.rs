@@ -292,7 +292,7 @@ fn a_net_that_queues_an_argument_is_read_back() {
           t1: i -> A | do send Ask(2)
           t2: A -> A | on Ask | do send Value(p)";
     let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, load(outline).convert(NetFormat::Yaml)).unwrap();
+    std::fs::write(&file, load(outline).convert(NetFormat::Yaml).text).unwrap();
     let trace = Model::load(&file, &LoadOptions::default()).unwrap().trace(&[""; 0]).unwrap();
     assert_eq!(trace.scenario.start.expect[0].args["p"], 2);
 }

@@ -115,7 +115,7 @@ fn traces_equal_the_interpreter() {
 /// Ample for a system that brute force has exhausted. For any other, a search that stops is worth checking too.
 fn limits(reachable: &Reachable) -> SearchOptions {
     let mut options = SearchOptions::default();
-    options.max_states = if reachable.complete { 5000 } else { 60 };
+    options.max_states = Some(if reachable.complete { 5000 } else { 60 });
     options
 }
 
@@ -189,7 +189,7 @@ fn a_net_read_back_behaves_the_same() {
         let model = load(system, SMALL_CAPACITY)?;
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("net.yaml");
-        std::fs::write(&path, model.convert(NetFormat::Yaml)).unwrap();
+        std::fs::write(&path, model.convert(NetFormat::Yaml).text).unwrap();
         let again = Model::load(&path, &LoadOptions::default()).map_err(|error| error.to_string())?;
         let (interpreter, mut rng) = (Interpreter::new(system, SMALL_CAPACITY), Rng::with_seed(seed));
         for _ in 0..3 {

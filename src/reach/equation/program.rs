@@ -85,7 +85,7 @@ fn minimise(
     for (terms, least) in rows.filter(|(terms, _)| !terms.is_empty()) {
         model.add_constraint(sum(&mut terms.into_iter()).geq(least));
     }
-    let solution = model.solve()?;
+    let solution = crate::reach::microlp::solve(model)?;
     Ok(unknowns.iter().map(|unknown| solution.value(*unknown)).collect())
 }
 

@@ -3,7 +3,6 @@
 //! It is solved in floating point, so it only ever suggests a run: that it finds none proves nothing.
 
 use std::collections::BTreeMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use good_lp::{
     Expression, ProblemVariables, ResolutionError, Solution, SolverModel, WithTimeLimit, microlp, variable,
@@ -132,9 +131,7 @@ impl Program {
         for row in rows().filter(|row| !row.terms.is_empty()) {
             model.add_constraint(expression(row).geq(0));
         }
-        // The solver asserts that its numbers stay finite, and on some programs they do not.
-        let Ok(solved) = catch_unwind(AssertUnwindSafe(|| model.solve())) else { return Answer::GaveUp };
-        match solved {
+        match crate::reach::microlp::solve(model) {
             Ok(found) => Answer::Point(unknowns.iter().map(|it| found.value(*it).round() as i128).collect()),
             Err(ResolutionError::Infeasible) => Answer::NoneFound,
             Err(_) => Answer::GaveUp,

@@ -1,9 +1,7 @@
 //! Plays on the kernel what a solver has suggested.
 
-use crate::expr::{Expr, Target};
-use crate::net::{
-    Cause, Driver, Fault, InvariantId, Kernel, Marking, Net, SignalId, TransitionId, VariableId,
-};
+use crate::expr::Expr;
+use crate::net::{Cause, Driver, Fault, Kernel, Marking, Net, TransitionId};
 
 /// Whether `firings`, immediate ones included, are a run that ends in a stable marking that meets `target`.
 pub(super) fn reaches(net: &Net, firings: &[TransitionId], target: &Expr) -> bool {
@@ -47,10 +45,4 @@ impl Driver for Script<'_> {
     fn choose_case(&mut self, _: TransitionId, _: &Marking) -> Result<usize, Cause> {
         Err(Cause::NoCase)
     }
-    fn testing(&mut self, _: &Expr, _: &Marking) {}
-    fn storing(&mut self, _: Target, _: &Expr, _: &Marking) {}
-    fn passing(&mut self, _: VariableId, _: &Expr, _: &Marking) {}
-    fn moved(&mut self, _: Option<VariableId>, _: VariableId) {}
-    fn sent(&mut self, _: SignalId, _: Vec<i64>, _: bool) {}
-    fn broke(&mut self, _: InvariantId) {}
 }

@@ -1,0 +1,23 @@
+//! Calls of the linear solver. It asserts that its numbers stay finite, and on some programs they do not.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use good_lp::{ResolutionError, SolverModel};
+
+thread_local!(static SOLVING: Cell<bool> = const { Cell::new(false) });
+
+/// Solves `model`. A panic of the solver is one more way for it to give up.
+pub(super) fn solve<M: SolverModel<Error = ResolutionError>>(
+    model: M,
+) -> Result<M::Solution, ResolutionError> {
+    SOLVING.set(true);
+    let solved = catch_unwind(AssertUnwindSafe(|| model.solve()));
+    SOLVING.set(false);
+    solved.unwrap_or(Err(ResolutionError::Other("the solver lost its precision")))
+}
+
+/// Whether a panic on this thread is the solver's, and so no news for the user.
+pub(crate) fn is_solving() -> bool {
+    SOLVING.get()
+}

@@ -10,6 +10,7 @@ mod game;
 mod graph;
 mod growth;
 mod incidence;
+pub(crate) mod microlp;
 pub(crate) mod notation;
 mod player;
 pub(crate) mod portfolio;
@@ -24,6 +25,8 @@ mod steps;
 mod structure;
 mod summary;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod zone;
 
 pub(crate) use game::{Class, enabling};

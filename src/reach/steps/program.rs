@@ -131,7 +131,7 @@ impl Program {
         for row in rows().filter(|row| !row.terms.is_empty()) {
             model.add_constraint(expression(row).geq(0));
         }
-        match model.solve() {
+        match crate::reach::microlp::solve(model) {
             Ok(found) => Answer::Point(unknowns.iter().map(|it| found.value(*it).round() as i128).collect()),
             Err(ResolutionError::Infeasible) => Answer::NoneFound,
             Err(_) => Answer::GaveUp,

@@ -1,0 +1,13 @@
+//! Holds the nets against a separate interpreter of state machines, on random machines and on named cases.
+
+mod cases;
+mod compare;
+mod interpreter;
+mod machine;
+mod outline;
+mod population;
+mod properties;
+mod random;
+mod search;
+#[path = "../support/xmi.rs"]
+mod xmi;

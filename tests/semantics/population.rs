@@ -63,7 +63,11 @@ pub fn check(count: u64, wanted: &[&str], property: impl Fn(&System, u64) -> Ver
     for seed in seeds.clone() {
         match property(&random::system(seed), seed) {
             Ok(features) => features.into_iter().for_each(|it| *met.entry(it).or_default() += 1),
-            Err(_) => failed.push(seed),
+            Err(problem) => {
+                // Shrinking can take long.
+                println!("seed {seed} fails: {problem}");
+                failed.push(seed);
+            }
         }
     }
     for &seed in failed.iter().take(3) {

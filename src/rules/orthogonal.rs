@@ -6,6 +6,7 @@ use super::builder::{Builder, Phase, origin};
 use super::chart::{Chart, NodeId, RegionId};
 use super::dispatch::Selection;
 use super::{c1_transition, c3_guard, composite};
+use crate::expr::Expr;
 use crate::net::PlaceId;
 
 const RULE: &str = "orthogonal";
@@ -65,22 +66,21 @@ pub(super) fn arbitrate(builder: &mut Builder, selections: &[Selection]) -> Vec<
     {
         let state = selections[siblings[0]].state;
         let (name, origin) = (&chart.nodes[state].name, builder.origin(RULE, state));
-        let losers: Vec<PlaceId> =
-            siblings.iter().filter(|at| !rivals[**at].is_empty()).map(|at| selections[*at].place).collect();
-        if losers.is_empty() || siblings.len() == 1 {
-            losers.into_iter().for_each(|place| builder.drop_token(place, Phase::Arbitrate(2), None));
-            continue;
+        let contested: Vec<usize> = siblings.iter().copied().filter(|at| !rivals[*at].is_empty()).collect();
+        let again =
+            (siblings.len() > 1 && !contested.is_empty()).then(|| builder.place(name, "beaten", &origin));
+        for at in contested {
+            // At once, so that its other rivals are alone, and are not tried in every order.
+            let lost = Expr::any(rivals[at].iter().map(|rival| Expr::marked(winners[*rival])));
+            let loses = builder.draft(name, "loses", &origin, Phase::Arbitrate(0));
+            builder.add(loses.takes(selections[at].place).when(lost).gives(again));
         }
-        let again = builder.place(name, "beaten", &origin);
-        for place in losers {
-            let loses = builder.draft(name, "loses", &origin, Phase::Arbitrate(2));
-            builder.add(loses.takes(place).gives([again]));
-        }
+        let Some(again) = again else { continue };
         for at in siblings {
-            let draft = c3_guard::when_true(builder, selections[*at].path, again, Phase::Arbitrate(3));
+            let draft = c3_guard::when_true(builder, selections[*at].path, again, Phase::Arbitrate(2));
             builder.add(draft.unless(rivals[*at].iter().map(|rival| winners[*rival])).gives([winners[*at]]));
         }
-        builder.drop_token(again, Phase::Arbitrate(4), None);
+        builder.drop_token(again, Phase::Arbitrate(3), None);
     }
     winners
 }

@@ -180,6 +180,21 @@ fn a_region_whose_transition_loses_fires_another() {
 }
 
 #[test]
+fn one_transition_against_many_regions_is_one_choice() {
+    let region = |n| {
+        format!(
+            "    --\n    initial i{n}\n    state B{n}\n    a{n}: i{n} -> B{n}\n    b{n}: B{n} -> B{n} | on Go\n"
+        )
+    };
+    let regions: String = (0..9).map(region).collect();
+    let outline = format!(
+        "machine M\n  initial i\n  state T\n  state S\n    state A\n{regions}  t1: i -> A\n  t2: A -> T | on Go"
+    );
+    let step = load(&outline).trace(&["Go"]).unwrap().scenario.steps.remove(0);
+    assert_eq!((step.alternatives.len(), step.open_ended), (1, false));
+}
+
+#[test]
 fn a_join_beats_the_states_around_each_of_its_sources() {
     let outline = "
         machine M

@@ -41,7 +41,9 @@ fn show(event: &Event) -> String {
     if event.args.is_empty() {
         return event.signal.clone();
     }
-    format!("{}({})", event.signal, event.args.iter().filter_map(argument).collect::<Vec<_>>().join(" "))
+    let mut arguments: Vec<_> = event.args.iter().filter_map(argument).collect();
+    arguments.sort();
+    format!("{}({})", event.signal, arguments.join(" "))
 }
 
 /// Plays each case from the starting values `given`. A case is its parts joined, and each line is one of:

@@ -147,7 +147,14 @@ impl fmt::Display for Diagnostic {
         }
         match self.trace.as_deref() {
             Some([]) => write!(f, "\n  trace: at the start, before any step")?,
-            Some(steps) => write!(f, "\n  trace: {}", steps.join("; "))?,
+            Some(steps) => {
+                let run = |same: &[String]| match same.len() {
+                    ..=4 => same.join("; "),
+                    times => format!("{} ({times} times)", same[0]),
+                };
+                let runs: Vec<String> = steps.chunk_by(|one, other| one == other).map(run).collect();
+                write!(f, "\n  trace: {}", runs.join("; "))?;
+            }
             None => {}
         }
         self.hint.iter().try_for_each(|hint| write!(f, "\n  hint: {hint}"))

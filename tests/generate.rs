@@ -82,6 +82,14 @@ fn names_a_counter_without_bound_and_still_settles_every_goal() {
 }
 
 #[test]
+fn names_a_variable_that_grows_in_any_other_way() {
+    let up_and_down = model(&[machine("M", &["A -> A: Up() / n++", "A -> A: Down() [n > 0] / n--"])]);
+    up_and_down.run(&["generate", "m.uml"]).exits(0).says(&["`n` may grow without bound"]);
+    let doubling = model(&[machine("M", &["A -> A: Up() [n >= 0] / n = 2 * n + 1"])]);
+    doubling.run(&["generate", "m.uml"]).exits(1).says(&["`n` grows without bound", "trace: Up (64 times)"]);
+}
+
+#[test]
 fn a_limit_gives_unknown_and_the_partial_suite() {
     let folder = model(&[machine(
         "M",

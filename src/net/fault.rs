@@ -14,6 +14,8 @@ pub(crate) struct Fault {
 pub(crate) enum Cause {
     Arithmetic(ArithmeticError),
     OutOfRange(VariableId, i64),
+    /// A value for this variable does not fit in 64 bits.
+    Overflow(VariableId),
     Tokens(PlaceId),
     QueueFull(QueueId),
     QueueEmpty(QueueId),
@@ -56,6 +58,13 @@ impl Fault {
                     "guard the action, or widen the range",
                 )
             }
+            Cause::Overflow(variable) => (
+                format!(
+                    "`{}` grows without bound, or at least until it overflows",
+                    net.variables[*variable].name
+                ),
+                "guard or reset it",
+            ),
             Cause::Tokens(place) => (
                 format!(
                     "place `{}` would hold a negative or too large number of tokens",

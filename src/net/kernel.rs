@@ -6,7 +6,7 @@ use super::{
     Arc, Cause, Fault, InvariantId, Label, Marking, Net, PlaceId, QueueId, SignalId, TransitionId,
     VariableId, reduce,
 };
-use crate::expr::{Expr, Stmt, Target, Values};
+use crate::expr::{ArithmeticError, Expr, Stmt, Target, Values};
 use crate::ids::Table;
 
 /// Loops are looked for only after so many firings, so that ordinary steps pay nothing for it.
@@ -280,7 +280,10 @@ impl<'a> Kernel<'a> {
     }
 
     fn value_for(&self, variable: VariableId, value: &Expr, marking: &Marking) -> Result<i64, Cause> {
-        let value = value.evaluate(marking)?;
+        let value = value.evaluate(marking).map_err(|error| match error {
+            ArithmeticError::Overflow => Cause::Overflow(variable),
+            ArithmeticError::DivisionByZero => error.into(),
+        })?;
         if self.net.variables[variable].domain.contains(value) {
             Ok(value)
         } else {

@@ -115,7 +115,7 @@ pub(super) fn search_where(
         builder.graph.spans[node] = Some(first..builder.graph.edges.len());
     }
     let mut graph = builder.graph;
-    if matches!(stopped, Some(Gap::States(_) | Gap::Time)) {
+    if stopped.is_some() {
         graph.growing = growth::still_growing(&graph, net);
     }
     graph.gaps.splice(0..0, stopped);

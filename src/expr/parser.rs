@@ -317,7 +317,13 @@ impl<'a> Parser<'a> {
     fn name_part(&mut self) -> Parsed<String> {
         match self.peek(0).kind {
             Kind::QuotedName => Ok(self.next().unquoted()),
-            Kind::Word if !self.sees(0, &RESERVED) => Ok(self.next().text.to_owned()),
+            // `IN` and `Mod` are likelier names than operators.
+            Kind::Word
+                if !RESERVED.contains(&self.peek(0).text)
+                    && !self.sees(0, &["true", "false", "and", "or", "not"]) =>
+            {
+                Ok(self.next().text.to_owned())
+            }
             _ => self.expected("a value or a name"),
         }
     }

@@ -81,6 +81,7 @@ fn reads_statements() {
         .unwrap();
     let meant = "x = 1; x = x + 1; n = n - x; if (a) { send Ack(n) } else { send Ack(2); n = b ? 1 : 0 }";
     assert_eq!(Printer(&net).statements(&code), meant);
+    assert!(parse_statements("send In; Mod = IN", Dialect::Diagram).is_ok());
     assert!(parse_statements("pop up", Dialect::Diagram).is_err());
 }
 

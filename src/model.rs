@@ -17,6 +17,11 @@ use crate::reach::explicit::Budget;
 use crate::reach::{self, Exploration, Limits};
 use crate::suite::{self, Criterion, Generation, Trace};
 
+/// A linter should answer within seconds, and a suite come within about a minute.
+const CHECK_STATES: usize = 200_000;
+const CHECK_WORK: u64 = 60_000_000;
+const GENERATE_WORK: u64 = 600_000_000;
+
 /// How far a search may go. One that is stopped still gives what it has found, and says so.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
@@ -44,7 +49,19 @@ impl SearchOptions {
     fn limits(&self) -> Limits {
         // Nodes are numbered in 32 bits, and one step can add many.
         let states = self.max_states.unwrap_or(2_000_000).min(u32::MAX as usize / 2);
-        Limits { states, deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)) }
+        Limits {
+            states,
+            work: None,
+            deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+        }
+    }
+
+    /// The limits, with so much `work` at most if the user has set none.
+    fn limits_or(&self, work: u64) -> Limits {
+        Limits {
+            work: (self.max_states.is_none() && self.time_limit.is_none()).then_some(work),
+            ..self.limits()
+        }
     }
 }
 
@@ -104,9 +121,11 @@ pub fn check(path: impl AsRef<Path>, options: &LoadOptions, search: &SearchOptio
     let mut diagnostics = Diagnostics::default();
     let loaded = load(path.as_ref(), options, true, &mut diagnostics);
     criteria(&loaded.cover, &mut diagnostics);
+    let limits = search.limits_or(CHECK_WORK);
+    let limits = Limits { states: search.max_states.map_or(CHECK_STATES, |_| limits.states), ..limits };
     let readable = !diagnostics.has_errors();
     let stopped = loaded.net.as_ref().is_some_and(|net| {
-        readable && check::search(net, &loaded.lints, search.limits(), options.strict, &mut diagnostics)
+        readable && check::search(net, &loaded.lints, limits, options.strict, &mut diagnostics)
     });
     let crate::uml::Counts { state_machines, states, transitions, interactions, lifelines, messages } =
         loaded.counts;
@@ -253,7 +272,7 @@ impl Model {
             criteria: &criteria,
             purposes: &self.loaded.purposes,
             reset_cost: options.reset_cost,
-            limits: options.search.limits(),
+            limits: options.search.limits_or(GENERATE_WORK),
             engines: options.search.portfolio(reach::portfolio::Engine::Auto),
             prefix: &self.prefix,
         };

@@ -5,9 +5,6 @@ use super::output::{self, count};
 use super::{Outcome, Status};
 use crate::{SearchOptions, Severity};
 
-/// A linter should answer at once, so it stops sooner than other searches.
-const MAX_STATES: usize = 200_000;
-
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
@@ -17,8 +14,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
-    let search =
-        arguments.search.options(SearchOptions { max_states: Some(MAX_STATES), ..SearchOptions::default() });
+    let search = arguments.search.options(SearchOptions::default());
     let report = crate::check(&arguments.model.path, &arguments.model.options(), &search);
     output::diagnostics(&report.diagnostics);
     if json {

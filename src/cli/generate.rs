@@ -104,7 +104,12 @@ fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
             count(suite.invariants.len(), "invariant")
         ));
     }
-    lines.extend(generation.limit.iter().map(|limit| format!("The search was partial: {limit}.")));
+    let caution = if unknown == 0 {
+        "No goal is left open, but faults of the model may have been missed"
+    } else {
+        "The search was partial"
+    };
+    lines.extend(generation.limit.iter().map(|limit| format!("{caution}: {limit}.")));
     lines.push(match &arguments.output {
         Some(path) => format!("The suite is in {}.", path.display()),
         None => "`-o FILE` writes the suite, and `--steps` prints it.".to_owned(),

@@ -64,6 +64,7 @@ pub(super) struct StepDriver<'a> {
     pub is_given: bool,
     /// Some alternative was not noted.
     pub lost: bool,
+    pub firings: u64,
     pub record: Record,
 }
 
@@ -80,6 +81,7 @@ impl<'a> StepDriver<'a> {
             used: Vec::new(),
             is_given: false,
             lost: false,
+            firings: 0,
             record: Record::default(),
         }
     }
@@ -261,6 +263,7 @@ impl Driver for StepDriver<'_> {
     }
 
     fn firing(&mut self, transition: TransitionId) {
+        self.firings += 1;
         let transition = &self.kernel.net.transitions[transition];
         for element in &transition.covers {
             if !self.record.covers.contains(element) {

@@ -60,6 +60,8 @@ pub(crate) struct Edge {
 pub(crate) enum Gap {
     States(usize),
     Time,
+    /// At so many states.
+    Work(usize),
     /// The search had all that it was looking for.
     Enough(usize),
     Timing,
@@ -82,12 +84,15 @@ impl Gap {
 
     /// Whether it ended the search, and so takes nothing from the nodes that were expanded.
     pub(crate) fn is_stop(&self) -> bool {
-        matches!(self, Self::States(_) | Self::Time | Self::Enough(_))
+        matches!(self, Self::States(_) | Self::Time | Self::Work(_) | Self::Enough(_))
     }
 
     pub(crate) fn describe(&self, net: &Net) -> String {
         match self {
             Self::States(limit) => format!("the search stopped at {limit} states (--max-states)"),
+            Self::Work(states) => format!(
+                "the search stopped at {states} states, after its usual effort (--time-limit or --max-states replaces that)"
+            ),
             Self::Time => "the search stopped at the time limit (--time-limit)".to_owned(),
             Self::Enough(states) => format!("the search stopped at {states} states, with every goal met"),
             Self::Timing => "timers race, and time was passed only from deadline to deadline".to_owned(),

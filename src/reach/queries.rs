@@ -13,6 +13,9 @@ use crate::net::Net;
 
 /// Both tables are emptied at this size, between steps, to bound their memory.
 const MAX_REMEMBERED: usize = 500_000;
+const WORK_TO_ASK: u64 = 3;
+/// For each claim.
+const WORK_TO_SOLVE: u64 = 20;
 
 /// That a numbered condition holds, or does not.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,17 +34,22 @@ impl Claim {
 pub(super) struct Queries {
     conditions: IndexSet<Expr, FxBuildHasher>,
     answers: FxHashMap<Vec<Claim>, Rc<Answer>>,
+    /// The effort so far, in firings that would take about as long.
+    pub work: u64,
 }
 
 impl Queries {
     pub(super) fn claim(&mut self, condition: Expr) -> Claim {
+        self.work += WORK_TO_ASK;
         Claim { condition: self.conditions.insert_full(condition).0 as u32, holds: true }
     }
 
     pub(super) fn answer(&mut self, claims: &[Claim], net: &Net) -> Rc<Answer> {
+        self.work += WORK_TO_ASK;
         if let Some(answer) = self.answers.get(claims) {
             return answer.clone();
         }
+        self.work += WORK_TO_SOLVE * claims.len() as u64;
         let stated = |claim: &Claim| {
             let condition = self.conditions[claim.condition as usize].clone();
             if claim.holds { condition } else { condition.negated() }
@@ -54,7 +62,7 @@ impl Queries {
     /// Invalidates all claims if the tables have grown large.
     pub(super) fn trim(&mut self) {
         if self.conditions.len().max(self.answers.len()) > MAX_REMEMBERED {
-            *self = Self::default();
+            *self = Self { work: self.work, ..Self::default() };
         }
     }
 }

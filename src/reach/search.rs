@@ -20,13 +20,16 @@ use crate::net::{Cause, ElementId, ElementKind, Fault, Kernel, Label, Marking, N
 const MAX_STARTS: usize = 1_000_000;
 /// A search with nothing left to find still goes on this far, for faults and for shorter paths.
 const THOROUGH_STATES: usize = 200_000;
-const THOROUGH_EDGES: usize = 1_000_000;
+const THOROUGH_WORK: u64 = 30_000_000;
 /// With more timers than this in one marking, their sets are too many to try.
 pub(super) const MAX_LOOSE_TIMERS: usize = 6;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Limits {
     pub states: usize,
+    /// In firings, with the solver's effort counted as so many. States alone do not bound the time,
+    /// since one step can go thousands of ways.
+    pub work: Option<u64>,
     pub deadline: Option<Instant>,
 }
 
@@ -84,7 +87,7 @@ pub(super) fn search_where(
             frontier.pass();
             continue;
         }
-        stopped = builder.limit().filter(|_| node != Graph::root());
+        stopped = builder.limit(stepper.work()).filter(|_| node != Graph::root());
         if stopped.is_some() {
             break;
         }
@@ -235,12 +238,14 @@ impl<'a> Builder<'a> {
         self.zones.get_index(number as usize).unwrap_or(&self.zones[0])
     }
 
-    fn limit(&self) -> Option<Gap> {
+    fn limit(&self, work: u64) -> Option<Gap> {
         let states = self.graph.node_count() - 1;
         let satisfied = self.plan.goals.is_some() && self.missing == 0 && self.net.invariants.is_empty();
         if states > self.plan.limits.states {
             Some(Gap::States(self.plan.limits.states))
-        } else if satisfied && (states > THOROUGH_STATES || self.graph.edges.len() > THOROUGH_EDGES) {
+        } else if self.plan.limits.work.is_some_and(|most| work > most) {
+            Some(Gap::Work(states))
+        } else if satisfied && (states > THOROUGH_STATES || work > THOROUGH_WORK) {
             Some(Gap::Enough(states))
         } else {
             self.plan.limits.is_over().then_some(Gap::Time)

@@ -69,7 +69,7 @@ impl<'a> Survey<'a> {
         };
         let mut survey = Self { net, graphs: vec![search(Timing::Deadlines)], loose: None };
         if survey.graphs[0].most_timers > 1
-            && !matches!(survey.graphs[0].gaps.first(), Some(Gap::Time | Gap::Enough(_)))
+            && !matches!(survey.graphs[0].gaps.first(), Some(Gap::Time | Gap::Work(_) | Gap::Enough(_)))
         {
             race(&mut survey, &search);
         }

@@ -332,7 +332,7 @@ impl Portfolio<'_> {
         let mut surveyed = general::survey(
             self.game.net,
             &goals,
-            Limits { states: states.min(most), deadline: budget.deadline },
+            Limits { states: states.min(most), work: None, deadline: budget.deadline },
         );
         let again = (surveyed.cut_short && states < most) || budget.is_late();
         let found = std::mem::take(&mut surveyed.found);

@@ -10,10 +10,14 @@ type Listing = Vec<(Vec<String>, Vec<u8>)>;
 
 fn listed(net: &Net, question: Question) -> (Listing, Ending) {
     let mut all = Listing::new();
-    let ending = sequences(net, question, Limits { states: 100_000, deadline: None }, &mut |found| {
-        all.push((found.firings.into_iter().map(str::to_owned).collect(), samples::packed(found.marking)));
-        ControlFlow::Continue(())
-    });
+    let ending =
+        sequences(net, question, Limits { states: 100_000, work: None, deadline: None }, &mut |found| {
+            all.push((
+                found.firings.into_iter().map(str::to_owned).collect(),
+                samples::packed(found.marking),
+            ));
+            ControlFlow::Continue(())
+        });
     (all, ending)
 }
 

@@ -194,6 +194,11 @@ impl<'a> Stepper<'a> {
         packed
     }
 
+    /// The effort so far, as [`Limits::work`](super::Limits::work) counts it.
+    pub(super) fn work(&self) -> u64 {
+        self.driver.firings + self.driver.queries.work
+    }
+
     fn gap(&mut self, gap: Gap) {
         if !self.gaps.contains(&gap) {
             self.gaps.push(gap);

@@ -41,7 +41,7 @@ fn settings(engine: Engine, threads: usize) -> Settings {
     let packed = explicit::Budget { states: STATES, bytes: 1 << 28, threads };
     Settings {
         engine,
-        limits: Limits { states: STATES, deadline: None },
+        limits: Limits { states: STATES, work: None, deadline: None },
         rounds: if engine == Engine::Steps { 1 } else { 3 },
         seed: 0,
         packed,

@@ -21,7 +21,9 @@ fn messages(fragments: &[Fragment]) -> usize {
 fn every_file_is_read_whole_and_counted_as_in_the_manifest() {
     let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus/xmi");
     let Ok(manifest) = std::fs::read_to_string(corpus.join("manifest.tsv")) else {
-        println!("skipped: there is no corpus at {}", corpus.display());
+        // Written past the harness, which hides what a passing test prints.
+        let notice = b"the reader's corpus test: skipped, as there is no corpus at ../shared\n";
+        std::io::Write::write_all(&mut std::io::stderr(), notice).unwrap();
         return;
     };
     let mut wrong = Vec::new();

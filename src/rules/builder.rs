@@ -24,8 +24,8 @@ pub(super) enum Phase {
     /// By [`Builder::opens`], so outer states are entered first. The number orders what happens at one vertex.
     /// A pseudostate leaves a state around it at [`Builder::closes`], when all inside that state is entered.
     Entry(u32, u32),
-    /// Reads guards, by [`Builder::closes`], so inner regions have the first say.
-    Select(u32, u8),
+    /// Reads guards, by [`Builder::closes`], so inner regions have the first say. The number is the turn.
+    Select(u32, u32),
     /// Settles conflicts between orthogonal regions.
     Arbitrate(u8),
     Defer,

@@ -1,7 +1,7 @@
 //! Rule C3: a guard gives two transitions, one for true and one for false.
 //!
-//! The true ones of a state compete for the event. The false ones have a lower priority and stand in
-//! series, so an event that no guard accepts passes through each of them.
+//! The true ones of a state compete for the event, turn by turn if they have priorities. The false ones
+//! come last and stand in series, so an event that no guard accepts passes through each of them.
 
 use super::builder::{Builder, Draft, Phase, origin};
 use super::c1_transition;

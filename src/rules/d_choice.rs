@@ -27,7 +27,7 @@ pub(super) fn apply(builder: &mut Builder) {
                 c1_transition::name(builder, path),
                 "",
                 &origin(rule, Some(path.element)),
-                builder.entering(node.region, 1),
+                builder.entering(node.region, 1 + path.turn),
             );
             c1_transition::take(
                 builder,
@@ -43,7 +43,12 @@ pub(super) fn apply(builder: &mut Builder) {
             || (branches.iter().any(otherwise) && branches.iter().all(|it| it.segments.len() == 1));
         if !total {
             let stuck = builder
-                .draft(&node.name, "stuck", &builder.origin(RULE, *id), builder.entering(node.region, 2))
+                .draft(
+                    &node.name,
+                    "stuck",
+                    &builder.origin(RULE, *id),
+                    builder.entering(node.region, u32::MAX),
+                )
                 .takes(reached);
             builder.add(
                 stuck.does([Stmt::Fail("the guards are incomplete: no branch can be taken".to_owned())]),

@@ -11,6 +11,10 @@ use super::paths::{Event, Path};
 use super::{c1_transition, c3_guard, fork, orthogonal};
 use crate::net::PlaceId;
 
+/// The turns that follow those of all paths.
+const NONE_ENABLED: u32 = u32::MAX - 1;
+const NONE_ACTIVE: u32 = u32::MAX;
+
 /// A path, with the state that selects it and the place that says that it has.
 pub(super) struct Selection<'a> {
     pub path: &'a Path,
@@ -69,7 +73,7 @@ pub(super) fn offer(
                 .map(|(_, place)| place)
                 .collect();
             for path in &paths {
-                let draft = c3_guard::when_true(builder, path, offered, Phase::Select(rank, 0))
+                let draft = c3_guard::when_true(builder, path, offered, Phase::Select(rank, path.turn))
                     .unless(beaten.iter().copied());
                 if direct {
                     fire(builder, draft, path);
@@ -85,13 +89,15 @@ pub(super) fn offer(
             }
 
             if deferrers.contains(&state) {
-                deferring
-                    .push((state, defer::claim(builder, state, offered, &beaten, Phase::Select(rank, 1))));
+                deferring.push((
+                    state,
+                    defer::claim(builder, state, offered, &beaten, Phase::Select(rank, NONE_ENABLED)),
+                ));
             } else {
-                c3_guard::when_false(builder, &paths, offered, &beaten, Phase::Select(rank, 1));
+                c3_guard::when_false(builder, &paths, offered, &beaten, Phase::Select(rank, NONE_ENABLED));
             }
         }
-        builder.drop_token(offered, Phase::Select(rank, 2), None);
+        builder.drop_token(offered, Phase::Select(rank, NONE_ACTIVE), None);
     }
     let winners = orthogonal::arbitrate(builder, &selections);
     for (selection, place) in selections.iter().zip(&winners) {

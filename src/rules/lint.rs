@@ -109,7 +109,8 @@ fn guards(paths: &[&Path], vertex: ElementId, otherwise: Option<String>, names: 
     let net = names.net;
     let pairs =
         paths.iter().enumerate().flat_map(|(at, one)| paths[at + 1..].iter().map(move |other| (one, other)));
-    for (one, other) in pairs.take(MAX_PAIRS).filter(|(one, other)| one.element != other.element) {
+    let rivals = pairs.take(MAX_PAIRS).filter(|(one, other)| one.turn == other.turn);
+    for (one, other) in rivals.filter(|(one, other)| one.element != other.element) {
         let both = witness(Expr::all([one.guard.clone(), other.guard.clone()]), names);
         lints.overlaps.extend(both.map(|values| ([one.element, other.element], values)));
     }

@@ -40,6 +40,8 @@ pub(super) struct Path {
     pub guard: Expr,
     /// The element that stands for it: the last edge with a guard, or else the first.
     pub element: ElementId,
+    /// That of its first edge.
+    pub turn: u32,
 }
 
 impl Path {
@@ -268,6 +270,7 @@ impl Finder<'_> {
         let guarded = edges.clone().rfind(|edge| !matches!(self.chart.edges[**edge].guard, Guard::None));
         let drawn = guarded.into_iter().chain(edges.clone()).find_map(|edge| self.chart.edges[*edge].element);
         let element = drawn.unwrap_or(self.chart.nodes[segments[0].sources[0]].element);
-        Path { guard: Expr::all(edges.map(|edge| self.guard(*edge, trigger))), segments, element }
+        let turn = self.chart.edges[segments[0].edges[0]].turn;
+        Path { guard: Expr::all(edges.map(|edge| self.guard(*edge, trigger))), segments, element, turn }
     }
 }

@@ -45,6 +45,16 @@ pub(crate) struct Identity {
     pub comments: Vec<String>,
 }
 
+impl Identity {
+    /// What follows the colon on each line of its comments that starts with one of `keys`, in any case.
+    pub(crate) fn noted<'a>(&'a self, keys: &'a [&str]) -> impl Iterator<Item = &'a str> {
+        let lines = self.comments.iter().flat_map(|comment| comment.lines());
+        lines.filter_map(|line| line.split_once(':')).filter_map(|(key, value)| {
+            keys.iter().any(|wanted| key.trim().eq_ignore_ascii_case(wanted)).then_some(value.trim())
+        })
+    }
+}
+
 /// A class, interface, block, component or actor: anything with attributes or behaviour.
 #[derive(Debug, Default)]
 pub(crate) struct Class {

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use super::priority;
 use super::reading::{Context, Reader, one_line, questions};
 use super::repair::{self, Point};
 use super::selection::{name_of, select};
@@ -63,6 +64,7 @@ pub(in crate::rules) fn build(
     }
     let Copier { mut chart, points, .. } = copier;
     repair::repair(&mut chart, &points, elements, diagnostics);
+    priority::rank(&mut chart, elements, diagnostics);
     expand_any(&mut chart);
     chart
 }
@@ -302,6 +304,10 @@ impl<'a> Copier<'a> {
         };
         let name = format!("{}_to_{}", self.chart.nodes[source].name, self.chart.nodes[target].name);
         let (kind, triggers, guard, effect) = (transition.kind, parts.triggers, parts.guard, parts.effect);
+        let priority = priority::read(identity).unwrap_or_else(|problem| {
+            self.reader.report(*problem, &identity.location);
+            None
+        });
         self.chart.edges.push(Edge {
             name,
             element: Some(element),
@@ -311,6 +317,8 @@ impl<'a> Copier<'a> {
             triggers,
             guard,
             effect,
+            priority,
+            turn: 0,
         });
     }
 

@@ -3,6 +3,7 @@
 
 mod build;
 mod label;
+mod priority;
 mod reading;
 mod repair;
 mod selection;
@@ -96,12 +97,26 @@ pub(super) struct Edge {
     pub triggers: Vec<Trigger>,
     pub guard: Guard,
     pub effect: Vec<Action>,
+    pub priority: Option<f64>,
+    /// Of the enabled edges of one vertex for one event, only those with the lowest turn compete.
+    pub turn: u32,
 }
 
 impl Edge {
     fn plain(name: String, source: NodeId, target: NodeId) -> Self {
-        let (kind, triggers, effect) = Default::default();
-        Self { name, element: None, source, target, kind, triggers, guard: Guard::None, effect }
+        let (kind, triggers, effect, priority, turn) = Default::default();
+        Self {
+            name,
+            element: None,
+            source,
+            target,
+            kind,
+            triggers,
+            guard: Guard::None,
+            effect,
+            priority,
+            turn,
+        }
     }
 
     pub(super) fn signals(&self) -> impl Iterator<Item = &Signal> {

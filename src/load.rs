@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 use crate::formats::spec::{self, Spec};
 use crate::formats::yaml::{self, Node};
-use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, net_reader, pnml};
+use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, graphwalker, net_reader, net_spec, pnml};
 use crate::net::{Net, Purpose};
 use crate::rules::{self, Conversion, Lints};
 use crate::uml::{Counts, xmi};
@@ -97,28 +97,39 @@ impl Loader<'_> {
 
     fn file(&mut self, path: &Path) -> Option<Loaded> {
         let text = self.text(path, None)?;
-        if is_pnml(&text) {
-            return self.pnml(path, &text);
+        self.model(path, &text, None)
+    }
+
+    /// `named_by` is the place in a spec that names the file.
+    fn model(&mut self, path: &Path, text: &str, named_by: Option<&Located>) -> Option<Loaded> {
+        if is_pnml(text) {
+            return self.pnml(path, text);
         }
-        if is_xml(&text) {
-            return self.uml(path, &text, Spec::default());
+        if is_xml(text) {
+            return self.uml(path, text, Spec::default());
+        }
+        if graphwalker::recognises(text) {
+            return self.graphwalker(path, text);
         }
         let file = path.display().to_string();
         let foreign = || {
             let hint = format!(
-                "give an XMI export, PNML, or YAML that starts with `format: {SPEC_FORMAT}` or `format: {NET_FORMAT}`"
+                "give an XMI export, PNML, GraphWalker JSON, or YAML that starts with `format: {SPEC_FORMAT}` or `format: {NET_FORMAT}`"
             );
             Diagnostic::error("this is neither XMI nor a tokenrail spec or net")
                 .at(&Location::new(file.as_str(), 1))
                 .hint(hint)
         };
-        let root = yaml::parse(&file, &text)
+        let root = yaml::parse(&file, text)
             .map_err(|error| {
                 self.diagnostics.push(if text.contains("tokenrail-") { *error } else { foreign() })
             })
             .ok()?;
         let problem = match root.scalar("format") {
-            Some(SPEC_FORMAT) => return self.spec(path, &root),
+            Some(SPEC_FORMAT) => match named_by {
+                Some(model) => Diagnostic::error("a spec's model cannot be a spec").at(&model.location),
+                None => return self.spec(path, &root),
+            },
             Some(NET_FORMAT) => return Some(self.net(path, &root)),
             Some(format) if format.starts_with("tokenrail-suite/") => {
                 Diagnostic { message: "this is a suite, not a model".to_owned(), ..foreign() }
@@ -156,20 +167,31 @@ impl Loader<'_> {
         Some(Loaded { timed_by_priority: timed, ..Loaded::of_net(net, path) })
     }
 
+    fn graphwalker(&mut self, path: &Path, text: &str) -> Option<Loaded> {
+        let (file, LoadOptions { machines, set, strict }) = (path.display().to_string(), self.options);
+        let graphwalker::Document { net, models, vertices, edges } =
+            graphwalker::read(&file, text, machines, *strict, self.diagnostics)?;
+        if !set.is_empty() {
+            let error = Diagnostic::error("a GraphWalker model has no parameters to set");
+            self.diagnostics
+                .push(error.at(&Location::new(file, 0)).hint("drop `--set`, and change its `actions`"));
+        }
+        let counts =
+            Counts { state_machines: models, states: vertices, transitions: edges, ..Counts::default() };
+        Some(Loaded { counts, ..Loaded::of_net(net, path) })
+    }
+
     fn spec(&mut self, path: &Path, root: &Node) -> Option<Loaded> {
         let spec = spec::read(root, self.diagnostics);
         let model = Some(&spec.model).filter(|model| !model.text.is_empty())?;
         let path = path.with_file_name("").join(model.text.replace('\\', "/"));
         let text = self.text(&path, Some(model))?;
-        if !is_xml(&text) || is_pnml(&text) {
-            self.diagnostics.push(
-                Diagnostic::error("a spec's model must be XMI")
-                    .at(&model.location)
-                    .hint("a net holds all that a spec would add"),
-            );
-            return None;
+        if is_xml(&text) && !is_pnml(&text) {
+            return self.uml(&path, &text, spec);
         }
-        self.uml(&path, &text, spec)
+        let mut loaded = self.model(&path, &text, Some(model))?;
+        net_spec::apply(&spec, root, loaded.net.as_mut()?, self.diagnostics);
+        Some(Loaded { cover: spec.cover, ..loaded })
     }
 
     fn uml(&mut self, path: &Path, text: &str, mut spec: Spec) -> Option<Loaded> {

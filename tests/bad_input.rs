@@ -102,7 +102,7 @@ fn all_mistakes_of_a_spec_are_listed_with_their_lines() {
             "no criterion `transtions`\n  at m.yaml:8",
             "there is no state `Nowhere`\n  at m.yaml:10",
             "expected a value or a name at the end\n  at m.yaml:11",
-            "no transition with the id `M9`\n  at m.yaml:12",
+            "no transition, state or sequence diagram `M9`\n  at m.yaml:12",
             "no unit of time `weeks`\n  at m.yaml:13",
         ]);
 }

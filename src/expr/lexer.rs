@@ -37,8 +37,11 @@ impl Token<'_> {
     }
 }
 
-const PAIRS: [&str; 16] =
-    ["==", "!=", "<>", "/=", "<=", ">=", "&&", "||", "=>", ":=", "+=", "-=", "++", "--", "::", "->"];
+/// Each before those that it starts with.
+const LONG_SYMBOLS: [&str; 20] = [
+    "===", "!==", "*=", "%=", "==", "!=", "<>", "/=", "<=", ">=", "&&", "||", "=>", ":=", "+=", "-=", "++",
+    "--", "::", "->",
+];
 
 pub(super) fn is_word_start(c: char) -> bool {
     c.is_alphabetic() || c == '_'
@@ -88,8 +91,8 @@ fn token(rest: &str, first: char) -> (Kind, usize) {
     if let Some(length) = quoted(rest, first) {
         return (if first == '`' { Kind::QuotedName } else { Kind::QuotedText }, length);
     }
-    let pair = PAIRS.iter().any(|pair| rest.starts_with(pair));
-    (Kind::Symbol, if pair { 2 } else { first.len_utf8() })
+    let long = LONG_SYMBOLS.iter().find(|symbol| rest.starts_with(*symbol));
+    (Kind::Symbol, long.map_or(first.len_utf8(), |symbol| symbol.len()))
 }
 
 fn quoted(rest: &str, quote: char) -> Option<usize> {

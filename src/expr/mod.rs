@@ -15,7 +15,7 @@ mod types;
 pub(crate) use code::{ArithmeticError, Expr, Number, Stmt, Target, Values};
 pub(crate) use compile::{Compiler, Problem, Scope, Typed, constant};
 pub(crate) use infer::{Inference, Meaning, Node, Proposals};
-pub(crate) use parser::{Dialect, SyntaxError, parse_expression, parse_statements};
+pub(crate) use parser::{Dialect, SyntaxError, parse_expression, parse_expression_in, parse_statements};
 pub(crate) use print::{Names, Printer, quote_name};
 pub(crate) use syntax::{Argument, Ast, Operator, Statement};
 pub(crate) use types::{Domain, Enumeration, Enumerations, Type, real, real_bits, seconds_per};

@@ -15,11 +15,41 @@ const MAX_COPIED: usize = 100_000;
 pub(super) const RESERVED: [&str; 10] =
     ["true", "false", "and", "or", "not", "implies", "mod", "in", "if", "else"];
 
-/// Nets have statements of their own, whose keywords are ordinary words in a diagram.
+/// Spellings that JavaScript lacks, or gives another meaning. It has `=` for assignments alone.
+const NOT_JAVASCRIPT: [&str; 24] = [
+    "|",
+    "&",
+    "or",
+    "and",
+    "not",
+    "implies",
+    "=>",
+    "mod",
+    "<>",
+    "/=",
+    "≠",
+    "≤",
+    "≥",
+    "¬",
+    ":=",
+    "::",
+    "->",
+    "=",
+    "in",
+    "oclIsInState",
+    "isInState",
+    "send",
+    "^",
+    "to",
+];
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Dialect {
     Diagram,
+    /// Has statements of its own, whose keywords are ordinary words in a diagram.
     Net,
+    /// Refuses whatever JavaScript would read in another way.
+    JavaScript,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -38,14 +68,18 @@ impl fmt::Display for SyntaxError {
 type Parsed<T> = Result<T, SyntaxError>;
 
 pub(crate) fn parse_expression(text: &str) -> Parsed<Ast> {
-    let mut parser = Parser::new(text, Dialect::Diagram);
+    parse_expression_in(text, Dialect::Diagram)
+}
+
+pub(crate) fn parse_expression_in(text: &str, dialect: Dialect) -> Parsed<Ast> {
+    let mut parser = Parser::new(text, dialect)?;
     let ast = parser.expression()?;
     parser.eat(&[";"]);
     parser.finish(ast, "an operator")
 }
 
 pub(crate) fn parse_statements(text: &str, dialect: Dialect) -> Parsed<Vec<Statement>> {
-    let mut parser = Parser::new(text, dialect);
+    let mut parser = Parser::new(text, dialect)?;
     let statements = parser.statements()?;
     parser.finish(statements, "a statement")
 }
@@ -60,8 +94,23 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, dialect: Dialect) -> Self {
-        Self { text, tokens: tokens(text), at: 0, depth: 0, copied: 0, dialect }
+    fn new(text: &'a str, dialect: Dialect) -> Parsed<Self> {
+        let parser = Self { text, tokens: tokens(text), at: 0, depth: 0, copied: 0, dialect };
+        // Templates, escapes and octal numbers.
+        let differs = |token: &Token| match token.kind {
+            Kind::QuotedName => true,
+            Kind::QuotedText => token.text.contains('\\'),
+            Kind::Number => matches!(token.text.as_bytes(), [b'0', b'0'..=b'9', ..]),
+            _ => false,
+        };
+        match parser.tokens.iter().position(differs).filter(|_| parser.is_javascript()) {
+            Some(at) => Self { at, ..parser }.expected("a plain number or text"),
+            None => Ok(parser),
+        }
+    }
+
+    fn is_javascript(&self) -> bool {
+        self.dialect == Dialect::JavaScript
     }
 
     fn peek(&self, ahead: usize) -> Token<'a> {
@@ -75,7 +124,11 @@ impl<'a> Parser<'a> {
     }
 
     fn sees(&self, ahead: usize, spellings: &[&str]) -> bool {
-        spellings.iter().any(|spelling| self.peek(ahead).text.eq_ignore_ascii_case(spelling))
+        let text = self.peek(ahead).text;
+        match self.dialect {
+            Dialect::JavaScript => spellings.contains(&text) && !NOT_JAVASCRIPT.contains(&text),
+            _ => spellings.iter().any(|spelling| text.eq_ignore_ascii_case(spelling)),
+        }
     }
 
     fn eat(&mut self, spellings: &[&str]) -> bool {
@@ -188,7 +241,9 @@ impl<'a> Parser<'a> {
             return self.membership(&left);
         }
         let mut links = Vec::new();
-        while let Some(operator) = self.operator(ORDERS) {
+        while (links.is_empty() || !self.is_javascript())
+            && let Some(operator) = self.operator(ORDERS)
+        {
             let right = self.sum()?;
             links.push(Ast::binary(operator, left, self.copy(&right)?));
             left = right;
@@ -221,6 +276,11 @@ impl<'a> Parser<'a> {
         let mut left = part(self)?;
         while let Some(operator) = self.operator(table) {
             self.deepen()?;
+            if operator == Operator::Divide && self.is_javascript() {
+                // It has no integer division.
+                self.deepen()?;
+                left = Ast::binary(Operator::Multiply, left, Ast::Real(1.0));
+            }
             left = Ast::binary(operator, left, part(self)?);
         }
         self.depth = depth;
@@ -267,7 +327,7 @@ impl<'a> Parser<'a> {
         let Some(value) = whole.map(|value| value as f64).or(fraction) else {
             return over_limit(format!("the number {text} is too large"));
         };
-        match seconds_per(self.peek(0).text).filter(|_| !self.peek(0).starts_line) {
+        match seconds_per(self.peek(0).text).filter(|_| !self.peek(0).starts_line && !self.is_javascript()) {
             Some(unit) => {
                 self.next();
                 Ok(Ast::Duration(value * unit))
@@ -334,7 +394,10 @@ impl<'a> Parser<'a> {
         if !self.opens(&["(", "["]) {
             return Ok(Ast::Name(name));
         }
-        if matches!(name.as_str(), "min" | "max" | "abs") && self.eat(&["("]) {
+        let function = if self.is_javascript() { name.strip_prefix("Math.") } else { Some(name.as_str()) };
+        if let Some(name @ ("min" | "max" | "abs")) = function
+            && self.eat(&["("])
+        {
             let mut result = self.expression()?;
             if name == "abs" {
                 result = Ast::Abs(Box::new(result));
@@ -384,9 +447,13 @@ impl<'a> Parser<'a> {
     fn block(&mut self) -> Parsed<Vec<Statement>> {
         self.nested(|parser| {
             if !parser.eat(&["{"]) {
-                let only = parser.statement()?;
+                let mut statements = vec![parser.statement()?];
+                // There a comma is an operator, and ends no statement.
+                while parser.is_javascript() && parser.eat(&[","]) {
+                    statements.push(parser.statement()?);
+                }
                 parser.eat(&[";"]);
-                return Ok(vec![only]);
+                return Ok(statements);
             }
             let statements = parser.statements()?;
             parser.expect("}")?;
@@ -413,6 +480,10 @@ impl<'a> Parser<'a> {
         }
         if operand && self.dialect == Dialect::Net {
             return self.net_statement();
+        }
+        if operand && self.is_javascript() {
+            // Inside a block, `let` and `const` would make another variable of the same name.
+            self.eat(if self.depth == 0 { &["var", "let", "const"] } else { &["var"] });
         }
         self.assignment_or_call()
     }
@@ -444,7 +515,8 @@ impl<'a> Parser<'a> {
             update(operator, Ast::Int(1))
         } else if let Some(operator) = self.operator(UPDATES) {
             update(operator, self.expression()?)
-        } else if self.eat(&["=", ":="]) {
+        } else if self.peek(0).text == "=" || self.sees(0, &[":="]) {
+            self.next();
             self.expression()?
         } else {
             let arguments = self.arguments()?;
@@ -475,6 +547,8 @@ type Operators = &'static [(&'static str, Operator)];
 const EQUALITIES: Operators = &[
     ("==", Operator::Equal),
     ("=", Operator::Equal),
+    ("===", Operator::Equal),
+    ("!==", Operator::Unequal),
     ("!=", Operator::Unequal),
     ("<>", Operator::Unequal),
     ("/=", Operator::Unequal),
@@ -496,4 +570,9 @@ const PRODUCTS: Operators = &[
     ("mod", Operator::Remainder),
 ];
 const STEPS: Operators = &[("++", Operator::Add), ("--", Operator::Subtract)];
-const UPDATES: Operators = &[("+=", Operator::Add), ("-=", Operator::Subtract)];
+const UPDATES: Operators = &[
+    ("+=", Operator::Add),
+    ("-=", Operator::Subtract),
+    ("*=", Operator::Multiply),
+    ("%=", Operator::Remainder),
+];

@@ -3,7 +3,9 @@
 pub(crate) mod dot;
 mod fields;
 pub(crate) mod formulas;
+pub(crate) mod graphwalker;
 pub(crate) mod net_reader;
+pub(crate) mod net_spec;
 pub(crate) mod net_writer;
 pub(crate) mod pnml;
 pub(crate) mod spec;

@@ -14,7 +14,7 @@ use crate::expr::{
 use crate::ids::Id;
 use crate::net::{
     Arc, Case, Delay, Element, ElementId, ElementKind, Invariant, Label, Net, NetScope, Origin, Place,
-    PlaceId, Role, Transition, TransitionId, ticks,
+    PlaceId, Requirement, Role, Transition, TransitionId, ticks,
 };
 
 /// `overrides` replace the values of the net's parameters.
@@ -51,6 +51,11 @@ pub(crate) fn read(root: &Node, overrides: &[(Located, Located)], diagnostics: &
         }
         transitions(reader, record, &mut net, &mut ids, &constants);
         conditions.apply(&mut net, &constants, reader.0);
+        net.declare_requirements(reader.entries(record.get("requirements")).into_iter().map(|(id, text)| {
+            let text = reader.text(Some(text).filter(|it| !matches!(it.value, Value::Null)));
+            Requirement { id: id.text, text: text.unwrap_or_default().text }
+        }));
+        net.gather_requirements();
         net
     })
 }
@@ -230,22 +235,24 @@ fn places(
     };
     for (name, node) in entries {
         let mut place = Place { id: name.text.clone(), initial: 0, origin: Origin::default(), state: None };
+        let mut requirements = Vec::new();
         let tokens = match node {
             Some(node @ Node { value: Value::Map(_), .. }) => reader.record(node, |reader, record| {
                 place.origin = origin(reader, record, ids);
                 place.state = find_all(&ids.elements, "element", record.get("state"), reader).pop();
+                if ids.elements.is_empty() {
+                    requirements = reader.texts(record.get("requirements"));
+                }
                 record.get("tokens")
             }),
             other => other,
         };
         place.initial = count(tokens, 0, net, constants, reader).unwrap_or(0);
         if ids.elements.is_empty() {
-            place.state = Some(net.elements.push(Element::new(
-                ElementKind::State,
-                place.id.clone(),
-                place.id.clone(),
-                name.location.clone(),
-            )));
+            let mut state =
+                Element::new(ElementKind::State, place.id.clone(), place.id.clone(), name.location.clone());
+            requirements.iter().for_each(|id| state.require(&id.text));
+            place.state = Some(net.elements.push(state));
             place.origin.element = place.state;
         }
         let taken = constants.contains_key(&name.text)

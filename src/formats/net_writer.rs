@@ -105,6 +105,7 @@ pub(crate) fn document(net: &Net) -> Value {
         "start": net.start.as_ref().map(|it| writer.text(it)),
         "constraints": net.constraints.iter().map(|it| writer.text(it)).collect::<Value>(),
         "caveats": net.caveats,
+        "requirements": table(net.requirements.iter().map(|it| (it.id.clone(), it.text.as_str().into()))),
         "invariants": invariants.collect::<Value>(),
         "elements": table(net.elements.values().filter(|_| writer.from_diagram).map(|it| (it.id.clone(), writer.element(it)))),
     }))
@@ -149,7 +150,10 @@ impl Writer<'_> {
 
     fn place(&self, place: &Place) -> Value {
         if !self.from_diagram {
-            return place.initial.into();
+            return match place.state.map_or(&[][..], |state| &self.net.elements[state].requirements) {
+                [] => place.initial.into(),
+                requirements => json!({"tokens": place.initial, "requirements": requirements}),
+            };
         }
         let tokens = (place.initial != 0).then_some(place.initial);
         self.with_origin(json!({"tokens": tokens, "state": self.reference(place.state)}), &place.origin)

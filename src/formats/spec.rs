@@ -200,6 +200,23 @@ impl Located {
         let ast = parse_expression(&self.text).map_err(|error| Problem::new(error.message));
         self.check(ast.and_then(|ast| Compiler(scope).condition(&ast)), diagnostics)
     }
+
+    /// A condition on a stable marking of `net`.
+    pub(crate) fn at_rest(
+        &self,
+        net: &Net,
+        scope: &dyn Scope,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Expr> {
+        let condition = self.condition(scope, diagnostics)?;
+        let mut read = condition.variables().into_iter().map(|variable| &net.variables[variable]);
+        if let Some(input) = read.find(|it| matches!(it.role, Role::Input | Role::Parameter)) {
+            let problem =
+                Problem::new(format!("`{}` is an input, which is no part of a marking", input.name));
+            diagnostics.push(self.error(problem.hint("say what inputs must meet under `constraints`")));
+        }
+        Some(condition)
+    }
 }
 
 impl Conditions {
@@ -214,15 +231,9 @@ impl Conditions {
         let scope = NetScope::new(net, constants);
         let constraints =
             self.constraints.iter().filter_map(|text| text.condition(&scope, diagnostics)).collect();
-        let mut compile = |text: Option<&Located>, at_rest: bool| {
-            let condition = text?.condition(&scope, diagnostics)?;
-            let mut read = condition.variables().into_iter().map(|variable| &net.variables[variable]);
-            if let Some(input) = read.find(|it| at_rest && matches!(it.role, Role::Input | Role::Parameter)) {
-                let problem =
-                    Problem::new(format!("`{}` is an input, which is no part of a marking", input.name));
-                diagnostics.push(text?.error(problem.hint("say what inputs must meet under `constraints`")));
-            }
-            Some(condition)
+        let mut compile = |text: Option<&Located>, at_rest: bool| match at_rest {
+            true => text?.at_rest(net, &scope, diagnostics),
+            false => text?.condition(&scope, diagnostics),
         };
         let start = compile(self.start.as_ref(), true);
         let holds: Vec<_> =

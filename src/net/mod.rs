@@ -14,6 +14,7 @@ pub(crate) mod packed;
 mod plain;
 mod purpose;
 mod reduce;
+mod requirement;
 mod scope;
 
 pub(crate) use bounds::Bounds;
@@ -24,6 +25,7 @@ pub(crate) use marking::Marking;
 pub(crate) use onlooker::Onlooker;
 pub(crate) use plain::{PlainNet, Rule, Tokens};
 pub(crate) use purpose::{Expected, Purpose};
+pub(crate) use requirement::Requirement;
 pub(crate) use scope::NetScope;
 
 pub(crate) use crate::expr::{InvariantId, PlaceId, QueueId, SignalId, VariableId};
@@ -55,6 +57,8 @@ pub(crate) struct Net {
     pub constraints: Vec<Expr>,
     /// Why the model may do more than this net, so that a search of the net proves nothing absent.
     pub caveats: Vec<String>,
+    /// Every requirement that the model or the spec declares, each once, also those that no element meets.
+    pub requirements: Vec<Requirement>,
 }
 
 #[derive(Debug, Clone)]

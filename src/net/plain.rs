@@ -46,6 +46,7 @@ impl PlainNet {
             start,
             constraints,
             caveats: _,
+            requirements: _,
         } = net;
         if let Some(variable) = variables.values().next() {
             return Err(format!("the net has the variable `{}`", variable.name));

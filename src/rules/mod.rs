@@ -35,9 +35,10 @@ use data::Data;
 pub(crate) use lint::Lints;
 
 use crate::diagnostic::Diagnostics;
-use crate::expr::{Problem, Stmt};
+use crate::expr::Stmt;
+use crate::formats::net_spec;
 use crate::formats::spec::Spec;
-use crate::net::{ElementKind, Invariant, Net, Purpose};
+use crate::net::{Net, Purpose};
 use crate::uml::Model;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -68,7 +69,11 @@ pub(crate) fn convert(
     if chart.machines.is_empty() {
         let net = sequence::convert_alone(model, options.strict, diagnostics)
             .filter(|_| spec.under_test.is_empty())?;
-        return Some(Conversion { net, purposes: Vec::new(), lints: Lints::default() });
+        return Some(traced(
+            spec,
+            Conversion { net, purposes: Vec::new(), lints: Lints::default() },
+            diagnostics,
+        ));
     }
     net.name = chart.machines.values().map(|machine| machine.name.as_str()).collect::<Vec<_>>().join(", ");
     let active = b1_state::exit_places(&chart, &mut net);
@@ -94,25 +99,25 @@ pub(crate) fn convert(
     history::apply(&mut builder);
     terminate::apply(&mut builder);
     composite::apply(&mut builder);
-    Some(Conversion { net: builder.finish(), purposes, lints })
+    Some(traced(spec, Conversion { net: builder.finish(), purposes, lints }, diagnostics))
 }
 
-/// Adds the spec's conditions and requirements.
+/// Declares the requirements of the model, and adds those of the spec.
+fn traced(spec: &Spec, mut conversion: Conversion, diagnostics: &mut Diagnostics) -> Conversion {
+    let Conversion { net, purposes, .. } = &mut conversion;
+    net.gather_requirements();
+    net.declare_requirements(
+        purposes.iter().flat_map(|it| &it.element.requirements).map(|id| id.clone().into()),
+    );
+    net_spec::link_requirements(spec, net, purposes, diagnostics);
+    conversion
+}
+
+/// Adds the spec's conditions.
 fn apply_spec(builder: &mut Builder, spec: &Spec, diagnostics: &mut Diagnostics) {
     let net = &mut builder.net;
     for invariant in &spec.conditions.invariants {
-        if net.invariants.values().any(|known| known.id == invariant.id.text) {
-            diagnostics.push(
-                invariant
-                    .id
-                    .error(Problem::new(format!("two invariants have the id `{}`", invariant.id.text))),
-            );
-        }
-        net.invariants.push(Invariant {
-            id: invariant.id.text.clone(),
-            location: invariant.id.location.clone(),
-            holds: None,
-        });
+        net_spec::add_invariant(net, &invariant.id, None, diagnostics);
     }
     let conditions = spec.conditions.apply(net, builder.data.constants(), diagnostics);
     for ((id, invariant), holds) in net.invariants.ids().zip(&spec.conditions.invariants).zip(conditions) {
@@ -122,24 +127,6 @@ fn apply_spec(builder: &mut Builder, spec: &Spec, diagnostics: &mut Diagnostics)
             builder.active.iter().filter(|(_, place)| place.is_some_and(|place| places.contains(&place)))
         {
             builder.on_entry[node].before.push(Stmt::Assert(id, holds.clone()));
-        }
-    }
-    for (requirement, name) in
-        spec.requirements.iter().flat_map(|(id, names)| names.iter().map(move |name| (id, name)))
-    {
-        let mut transitions =
-            net.elements.values_mut().filter(|element| element.kind == ElementKind::Transition);
-        match transitions.find(|element| element.id == name.text) {
-            Some(element) if element.requirements.contains(&requirement.text) => {}
-            Some(element) => element.requirements.push(requirement.text.clone()),
-            None => {
-                let ids = net
-                    .elements
-                    .values()
-                    .filter(|it| it.kind == ElementKind::Transition)
-                    .map(|it| it.id.as_str());
-                diagnostics.push(name.error(Problem::unknown("transition with the id", &name.text, ids)));
-            }
         }
     }
 }

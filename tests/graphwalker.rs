@@ -350,6 +350,15 @@ fn blocked_and_loose_edges_are_named_and_left_unknown() {
 }
 
 #[test]
+fn likely_slips_are_warnings() {
+    let models = [
+        graph("P", "A", "done = false", &["A = Home", "a: A -> B [done]"]),
+        graph("Q", "", "", &["C = home"]),
+    ];
+    generated(&models).says(&["no edge or vertex changes `done`", "did you mean `home`?"]);
+}
+
+#[test]
 fn comments_are_allowed_but_texts_keep_theirs() {
     let text = r#"/* "a licence" */ {"models": [{"startElementId": "v", "properties": [], // none
         "vertices": [{"id": "v", "name": "\"//\\"}]}]}"#;

@@ -81,8 +81,9 @@ pub(crate) fn read(root: &Node, diagnostics: &mut Diagnostics) -> Spec {
         }
         spec.signals = reader.signals(record);
         spec.conditions = reader.conditions(record, true);
-        for (id, transitions) in reader.entries(record.get("requirements")) {
-            spec.requirements.push((id, reader.texts(Some(transitions))));
+        for (id, names) in reader.entries(record.get("requirements")) {
+            spec.requirements
+                .push((id, reader.texts(Some(names).filter(|it| !matches!(it.value, Value::Null)))));
         }
         spec.cover = reader.texts(record.get("cover"));
         if let Some(unit) = reader.text(record.get("time_unit")) {

@@ -38,7 +38,7 @@ use crate::diagnostic::Diagnostics;
 use crate::expr::Stmt;
 use crate::formats::net_spec;
 use crate::formats::spec::Spec;
-use crate::net::{Net, Purpose};
+use crate::net::{Net, Purpose, Requirement};
 use crate::uml::Model;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -70,6 +70,7 @@ pub(crate) fn convert(
         let net = sequence::convert_alone(model, options.strict, diagnostics)
             .filter(|_| spec.under_test.is_empty())?;
         return Some(traced(
+            model,
             spec,
             Conversion { net, purposes: Vec::new(), lints: Lints::default() },
             diagnostics,
@@ -99,15 +100,19 @@ pub(crate) fn convert(
     history::apply(&mut builder);
     terminate::apply(&mut builder);
     composite::apply(&mut builder);
-    Some(traced(spec, Conversion { net: builder.finish(), purposes, lints }, diagnostics))
+    Some(traced(model, spec, Conversion { net: builder.finish(), purposes, lints }, diagnostics))
 }
 
 /// Declares the requirements of the model, and adds those of the spec.
-fn traced(spec: &Spec, mut conversion: Conversion, diagnostics: &mut Diagnostics) -> Conversion {
+fn traced(
+    model: &Model,
+    spec: &Spec,
+    mut conversion: Conversion,
+    diagnostics: &mut Diagnostics,
+) -> Conversion {
     let Conversion { net, purposes, .. } = &mut conversion;
-    net.gather_requirements();
     net.declare_requirements(
-        purposes.iter().flat_map(|it| &it.element.requirements).map(|id| id.clone().into()),
+        model.requirements.iter().map(|it| Requirement { id: it.id.clone(), text: it.text.clone() }),
     );
     net_spec::link_requirements(spec, net, purposes, diagnostics);
     conversion

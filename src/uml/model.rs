@@ -19,6 +19,8 @@ pub(crate) struct Model {
     pub vertices: Table<VertexId, Vertex>,
     pub transitions: Table<TransitionId, Transition>,
     pub interactions: Vec<Interaction>,
+    /// Those that are elements, and those that a tag or a comment only names. No two have one id.
+    pub requirements: Vec<Requirement>,
     pub counts: Counts,
 }
 
@@ -43,16 +45,23 @@ pub(crate) struct Identity {
     pub location: Location,
     /// The bodies of the comments that it owns or that annotate it.
     pub comments: Vec<String>,
+    /// The ids of the requirements that it meets, each once.
+    pub requirements: Vec<String>,
 }
 
-impl Identity {
-    /// What follows the colon on each line of its comments that starts with one of `keys`, in any case.
-    pub(crate) fn noted<'a>(&'a self, keys: &'a [&str]) -> impl Iterator<Item = &'a str> {
-        let lines = self.comments.iter().flat_map(|comment| comment.lines());
-        lines.filter_map(|line| line.split_once(':')).filter_map(|(key, value)| {
-            keys.iter().any(|wanted| key.trim().eq_ignore_ascii_case(wanted)).then_some(value.trim())
-        })
-    }
+/// What follows the colon on each line of `comments` that starts with one of `keys`, in any case.
+pub(crate) fn noted<'a>(comments: &'a [String], keys: &'a [&str]) -> impl Iterator<Item = &'a str> {
+    let lines = comments.iter().flat_map(|comment| comment.lines());
+    lines.filter_map(|line| line.split_once(':')).filter_map(|(key, value)| {
+        keys.iter().any(|wanted| key.trim().eq_ignore_ascii_case(wanted)).then_some(value.trim())
+    })
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Requirement {
+    pub id: String,
+    /// May be empty.
+    pub text: String,
 }
 
 /// A class, interface, block, component or actor: anything with attributes or behaviour.

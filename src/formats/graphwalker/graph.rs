@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::document::{self, Item};
 use super::{Names, Reporter};
-use crate::diagnostic::{Diagnostic, Location};
+use crate::diagnostic::{Diagnostic, Location, nearest};
 use crate::ids::{Table, ids};
 use crate::net::{Element, ElementId, ElementKind, Net, Requirement};
 
@@ -254,6 +254,7 @@ impl Builder<'_, '_> {
         for (id, vertex) in self.graph.vertices.iter() {
             vertex.shared_state.iter().for_each(|state| shared.entry(state.clone()).or_default().push(id));
         }
+        let states: Vec<String> = shared.keys().cloned().collect();
         for (state, members) in shared {
             let first = &self.graph.vertices[members[0]];
             if members.iter().any(|it| self.graph.vertices[*it].model != first.model) {
@@ -261,7 +262,12 @@ impl Builder<'_, '_> {
             } else {
                 let message =
                     format!("no other model here has the shared state `{state}`, so it leads nowhere");
-                self.report(first.element, Diagnostic::note(message));
+                let remark =
+                    match nearest(&state, states.iter().map(String::as_str).filter(|it| *it != state)) {
+                        Some(other) => Diagnostic::warning(message).hint(format!("did you mean `{other}`?")),
+                        None => Diagnostic::note(message),
+                    };
+                self.report(first.element, remark);
             }
         }
     }

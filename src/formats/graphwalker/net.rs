@@ -42,6 +42,7 @@ pub(super) fn build(graph: &Graph, code: &Code, net: &mut Net, reporter: &mut Re
     let moves = moves::find(graph, code);
     builder.transitions(&moves);
     builder.account_for_edges(&moves);
+    builder.check_fixed_guards();
     builder.account_for_shared_states(&moves);
     builder.account_for_starts(&moves);
     graph.guess.iter().for_each(|guess| builder.account_for_guess(guess));
@@ -184,6 +185,28 @@ impl Builder<'_, '_> {
                 self.graph.edges[*edge].element,
                 "its guard is too large after a shared state's actions",
             );
+        }
+    }
+
+    /// A guard that no walk can change is as a rule waiting for the test code to set a variable.
+    fn check_fixed_guards(&mut self) {
+        let mut changed = Set::new();
+        for statement in self.code.edges.values().chain(self.code.vertices.values()).flatten() {
+            statement.walk(&mut |inner| {
+                if let Stmt::Assign(Target::Variable(variable), _) = inner {
+                    changed.insert(*variable);
+                }
+            });
+        }
+        for (id, edge) in self.graph.edges.iter() {
+            let read = self.code.guards[id].as_ref().map(Expr::variables).unwrap_or_default();
+            if let Some(first) = read.first().filter(|_| read.iter().all(|it| !changed.contains(it))) {
+                let name = &self.net.variables[*first].name;
+                let warning =
+                    Diagnostic::warning(format!("no edge or vertex changes `{name}`, so the guard is fixed"))
+                        .hint("if test code sets it, results do not allow for that; add an edge that does");
+                self.reporter.report(self.net.elements[edge.element].blame(warning));
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::priority;
-use super::reading::{Context, Reader, one_line, questions};
+use super::reading::{Context, Reader, questions};
 use super::repair::{self, Point};
 use super::selection::{name_of, select};
 use super::{Chart, Edge, Guard, Kind, Machine, MachineId, Node, NodeId, Region, RegionId, Signal, Trigger};
@@ -182,7 +182,7 @@ impl<'a> Copier<'a> {
     ) -> ElementId {
         *self.element_of.entry(&identity.id).or_insert_with(|| {
             let element = Element::new(kind, identity.id.clone(), name, identity.location.clone());
-            let requirements = requirements(&identity.comments);
+            let requirements = identity.requirements.clone();
             self.elements.push(Element {
                 environment: self.chart.machines[machine].environment,
                 requirements,
@@ -376,16 +376,6 @@ fn title(ends: &str, triggers: &[Trigger], guard: &Guard) -> String {
         },
     };
     format!("{ends}{}{guard}", triggers.iter().map(trigger).collect::<Vec<_>>().join(","))
-}
-
-/// The ids on lines such as `requirements: 5.4.3.2, E1`.
-pub(in crate::rules) fn requirements(comments: &[String]) -> Vec<String> {
-    let lines = comments.iter().flat_map(|comment| comment.lines()).filter_map(|line| line.split_once(':'));
-    let lists =
-        lines.filter(|(key, _)| matches!(key.trim().to_lowercase().as_str(), "requirement" | "requirements"));
-    let ids: IndexSet<String> =
-        lists.flat_map(|(_, ids)| ids.split([',', ';'])).map(one_line).filter(|id| !id.is_empty()).collect();
-    ids.into_iter().collect()
 }
 
 /// Replaces each any-receive trigger by the signals that it stands for.

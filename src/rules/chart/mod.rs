@@ -8,7 +8,7 @@ mod reading;
 mod repair;
 mod selection;
 
-pub(super) use build::{build, requirements};
+pub(super) use build::build;
 pub(super) use reading::one_line;
 
 use crate::diagnostic::Location;

@@ -4,12 +4,12 @@ use super::{Chart, Kind};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::ids::Table;
 use crate::net::{Element, ElementId};
-use crate::uml::Identity;
+use crate::uml::{Identity, noted};
 
 /// The priority that the comments on a transition give it, or why they give none.
 pub(super) fn read(transition: &Identity) -> Result<Option<f64>, Box<Diagnostic>> {
     let mut found = None;
-    for text in transition.noted(&["priority"]) {
+    for text in noted(&transition.comments, &["priority"]) {
         let Some(number) = text.parse::<f64>().ok().filter(|number| number.is_finite()) else {
             let warning = Diagnostic::warning(format!("the priority `{text}` is no number, and is not used"));
             return Err(Box::new(warning.hint("write `priority: 1` on the transition that goes first")));

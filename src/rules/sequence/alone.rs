@@ -14,7 +14,6 @@ use crate::expr::{Domain, Enumeration, Expr, Operator as Comparison, Stmt, Type}
 use crate::ids::Id;
 use crate::net::{Element, ElementId, ElementKind, Label, Net, Place, PlaceId, Role, SignalId, TransitionId};
 use crate::rules::builder::origin;
-use crate::rules::chart::requirements;
 use crate::uml::{Identity, Model, Operator};
 
 /// When a transition fires, first to last. Within a phase they fire from the top of the diagram down.
@@ -116,7 +115,7 @@ impl<'a> Converter<'a> {
     ) -> ElementId {
         let element = *self.elements.entry(&identity.id).or_insert_with(|| {
             let element = Element::new(kind, identity.id.clone(), name, identity.location.clone());
-            self.net.elements.push(Element { requirements: requirements(&identity.comments), ..element })
+            self.net.elements.push(Element { requirements: identity.requirements.clone(), ..element })
         });
         self.net.transitions[transition].origin.element = Some(element);
         self.net.transitions[transition].covers.push(element);

@@ -86,10 +86,7 @@ impl Matcher<'_> {
             identity.location.clone(),
         );
         Purpose {
-            element: Element {
-                requirements: crate::rules::chart::requirements(&identity.comments),
-                ..element
-            },
+            element: Element { requirements: identity.requirements.clone(), ..element },
             pattern,
             expected,
             end,

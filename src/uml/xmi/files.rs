@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::annotations::{self, Subject};
 use super::dialects::{self, magicdraw};
 use super::graph::{Element, File, FileId, Graph, Value};
 use super::relevance::PARTS;
@@ -55,15 +56,8 @@ pub(super) fn read(path: &Path, text: &str, diagnostics: &mut Diagnostics) -> Op
     let mut files = Files::default();
     let main = files.add(path, text, diagnostics)?;
     files.known.extend(path.canonicalize().map(|path| (path, Ok(main.file))));
-    while let Some((file, path, hrefs)) = files.pending.pop_front() {
-        for href in hrefs {
-            if !files.graph.files[file].neighbours.contains_key(&href) {
-                let is_own = href.is_empty() || magicdraw::is_in_project(&href);
-                let neighbour = if is_own { Ok(file) } else { files.neighbour(&path, &href, diagnostics) };
-                files.graph.files[file].neighbours.insert(href, neighbour);
-            }
-        }
-    }
+    files.follow(diagnostics);
+    files.follow_requirements(diagnostics);
     Some((files.graph, main))
 }
 
@@ -106,17 +100,57 @@ impl Files {
         })
     }
 
+    fn follow(&mut self, diagnostics: &mut Diagnostics) {
+        while let Some((file, path, hrefs)) = self.pending.pop_front() {
+            for href in hrefs {
+                if !self.graph.files[file].neighbours.contains_key(&href) {
+                    let is_own = href.is_empty() || magicdraw::is_in_project(&href);
+                    let neighbour = if is_own { Ok(file) } else { self.neighbour(&path, &href, diagnostics) };
+                    self.graph.files[file].neighbours.insert(href, neighbour);
+                }
+            }
+        }
+    }
+
+    /// Reads the files that hold the requirements of satisfy and verify links. The other ends of links and
+    /// stereotypes count only in files that are read anyway.
+    fn follow_requirements(&mut self, diagnostics: &mut Diagnostics) {
+        let graph = &self.graph;
+        let path = |graph: &Graph, file: FileId| PathBuf::from(&*graph.files[file].name);
+        for (subject, annotation) in annotations::read(graph) {
+            if let (Subject::Present(link), true) = (subject, annotation.links_requirement()) {
+                let hrefs = graph.values(link, "supplier").filter_map(file_of).collect();
+                self.pending.push_back((graph.file(link), path(graph, graph.file(link)), hrefs));
+            }
+        }
+        self.follow(diagnostics);
+        for file in self.graph.files.ids() {
+            let graph = &self.graph;
+            let ends = |element| {
+                let properties =
+                    graph.properties(element).filter(|it| *it == "client" || annotations::is_base(it));
+                properties.flat_map(move |property| graph.values(element, property))
+            };
+            let hrefs: FxHashSet<String> =
+                graph.elements_of(file).flat_map(ends).filter_map(file_of).collect();
+            for href in hrefs {
+                let found =
+                    locate(&path(&self.graph, file), &href).ok().and_then(|it| it.canonicalize().ok());
+                let own = (href.is_empty() || magicdraw::is_in_project(&href)).then_some(Ok(file));
+                if let Some(known) = own.or_else(|| self.known.get(&found?).cloned()) {
+                    self.graph.files[file].neighbours.entry(href).or_insert(known);
+                }
+            }
+        }
+    }
+
     fn hrefs(&self, file: FileId, with_parts: bool) -> Vec<String> {
         let graph = &self.graph;
         let parts = if with_parts { &PARTS[..] } else { &[] };
         let values = |element: Element| {
             FOLLOWED.iter().chain(parts).flat_map(move |property| graph.values(element, property))
         };
-        let hrefs = graph.elements_of(file).flat_map(values).filter_map(|value| match value {
-            Value::Href(href) => Some(href.file.clone()),
-            _ => None,
-        });
-        hrefs.collect()
+        graph.elements_of(file).flat_map(values).filter_map(file_of).collect()
     }
 
     /// The error completes "..., which".
@@ -154,6 +188,10 @@ impl Files {
         self.known.insert(canonical, result.clone());
         result
     }
+}
+
+fn file_of(value: &Value) -> Option<String> {
+    if let Value::Href(href) = value { Some(href.file.clone()) } else { None }
 }
 
 /// The regular local file that `href` names.

@@ -142,6 +142,10 @@ impl Graph {
         self.rows.values().filter(|row| row.file == file && !row.made && kinds.contains(&&*row.kind)).count()
     }
 
+    pub(super) fn properties(&self, element: Element) -> impl Iterator<Item = &str> {
+        self.rows[element].properties.iter().map(|(name, _)| &**name)
+    }
+
     pub(super) fn values(&self, element: Element, property: &str) -> impl Iterator<Item = &Value> {
         let found = self.rows[element].properties.iter().find(|(name, _)| **name == *property);
         found.into_iter().flat_map(move |(name, values)| {

@@ -17,6 +17,7 @@ pub(super) const CLASSES: &[&str] = &[
     "ExecutionEnvironment",
     "Subsystem",
 ];
+pub(super) const DEPENDENCIES: &[&str] = &["Abstraction", "Dependency", "Realization"];
 /// Elements that are read as classes only if they have attributes.
 pub(super) const RECORDS: &[&str] = &["DataType", "Collaboration", "InstanceSpecification"];
 

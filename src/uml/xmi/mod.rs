@@ -4,6 +4,7 @@
 //! `dialects` rewrites each tool's habits into plain UML 2, `containment` puts stray vertices where UML wants
 //! them, and `build` makes the model, knowing no tool.
 
+mod annotations;
 mod build;
 mod containment;
 mod dialects;

@@ -5,6 +5,7 @@ mod classes;
 mod interactions;
 mod lifelines;
 mod machines;
+mod requirements;
 mod texts;
 mod transitions;
 mod triggers;
@@ -28,6 +29,7 @@ pub(super) fn build(graph: &Graph, main: FileId, diagnostics: &mut Diagnostics) 
         diagnostics,
         model: Model::default(),
         comments: comments(graph),
+        met: FxHashMap::default(),
         guards: graph.elements().flat_map(|element| graph.all(element, "guard")).collect(),
         taken_ids: FxHashSet::default(),
         id_suffixes: FxHashMap::default(),
@@ -41,6 +43,7 @@ pub(super) fn build(graph: &Graph, main: FileId, diagnostics: &mut Diagnostics) 
     };
     builder.check_ids();
     builder.check_parts();
+    builder.read_requirements();
     builder.read_classes();
     builder.read_machines();
     builder.read_transitions();
@@ -54,6 +57,8 @@ struct Builder<'a> {
     diagnostics: &'a mut Diagnostics,
     model: Model,
     comments: FxHashMap<Element, Vec<String>>,
+    /// The ids of the requirements that each element meets itself.
+    met: FxHashMap<Element, Vec<String>>,
     /// The constraints that are guards, which a region or a machine may own.
     guards: FxHashSet<Element>,
     taken_ids: FxHashSet<String>,
@@ -94,6 +99,7 @@ impl Builder<'_> {
             name: self.graph.name(element).unwrap_or_default(),
             location: self.graph.location(element),
             comments: self.comments.get(&element).cloned().unwrap_or_default(),
+            requirements: self.met_by(element),
         }
     }
 

@@ -2,11 +2,11 @@
 
 use roxmltree::Node;
 
-use crate::uml::xmi::graph::{FileId, Graph};
+use crate::uml::xmi::graph::{Element, FileId, Graph, Value};
 use crate::uml::xmi::xml::{children, detail, plain, xmi};
 
 /// The child and the attribute of a record, and the tag that they become.
-const DETAILS: [(&str, &str, &str); 13] = [
+const DETAILS: [(&str, &str, &str); 14] = [
     ("extendedProperties", "privatedata1", "tag:privatedata1"),
     ("extendedProperties", "privatedata2", "tag:privatedata2"),
     ("extendedProperties", "privatedata3", "tag:privatedata3"),
@@ -16,6 +16,7 @@ const DETAILS: [(&str, &str, &str); 13] = [
     ("extendedProperties", "conditional", "tag:conditional"),
     ("appearance", "seqno", "tag:seqno"),
     ("properties", "type", "tag:type"),
+    ("properties", "stereotype", "tag:stereotype"),
     ("properties", "position", "tag:position"),
     ("xrefs", "value", "tag:$ea_xref_property"),
     ("behaviour", "value", "tag:behaviour"),
@@ -44,9 +45,28 @@ pub(super) fn copy(graph: &mut Graph, file: FileId, root: Node) {
         {
             graph.make_with(element, "ownedComment", "Comment", ("body", notes));
         }
+        copy_tags(graph, element, record);
         if let Some(initial) = detail(record, "initial", "body") {
             graph.set(element, "default", initial);
         }
+    }
+}
+
+/// What requirements and their links need.
+fn copy_tags(graph: &mut Graph, element: Element, record: Node) {
+    for tag in children(record, "tags").flat_map(|tags| children(tags, "tag")) {
+        let Some((name, value)) = plain(tag, "name").zip(plain(tag, "value")) else { continue };
+        let value = plain(tag, "notes").filter(|_| value == "<memo>").unwrap_or(value);
+        // Apart from the tags of the tool itself, which a user's must not replace.
+        graph.push(element, &format!("tag:user:{name}"), Value::Text(value.into()));
+    }
+    match xmi(record, "type") {
+        Some("uml:Requirement") => graph.set(element, "tag:ea_stype", "Requirement"),
+        // A link cannot end on a transition, so it ends on a proxy.
+        Some("uml:ProxyConnector") => {
+            graph.set(element, "standsFor", plain(record, "classifier").unwrap_or_default())
+        }
+        _ => {}
     }
 }
 

@@ -63,6 +63,9 @@ pub(in crate::uml::xmi::dialects) fn classify(
             (_, "InteractionFragment") => upgrade_fragment(graph, element),
             (_, "InteractionOccurrence") => graph.set_kind(element, "InteractionUse"),
             (_, "MessageEndpoint") => graph.set_kind(element, "Gate"),
+            ("Dependency", _) if graph.text(element, "tag:ea_type") == Some("Realisation") => {
+                graph.set_kind(element, "Realization")
+            }
             ("Class", "Signal") => graph.set_kind(element, "Signal"),
             ("Class", stype)
                 if stype == "Enumeration" || graph.text(element, "tag:stereotype") == Some("enumeration") =>

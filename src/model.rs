@@ -165,7 +165,7 @@ fn prefix(path: &Path) -> String {
 }
 
 impl Model {
-    /// Reads an XMI file, a spec, or a net in YAML or PNML. The format is told from the content.
+    /// Reads an XMI or GraphWalker file, a spec, or a net in YAML or PNML. The format is told from the content.
     ///
     /// # Errors
     /// If the input cannot be used. The error lists every problem.

@@ -8,7 +8,7 @@ use crate::{Error, LoadOptions, Model, SearchOptions};
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// An XMI file, a spec, or a net in YAML or PNML
+    /// An XMI or GraphWalker file, a spec, or a net in YAML or PNML
     #[arg(value_name = "MODEL")]
     pub path: PathBuf,
     /// Take only this state machine, or this net of a PNML file, by name or id; may be repeated

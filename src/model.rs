@@ -2,6 +2,7 @@
 
 pub(crate) mod reachability;
 pub(crate) mod sequences;
+pub(crate) mod serve;
 
 use std::borrow::Cow;
 use std::path::Path;

@@ -8,8 +8,10 @@ mod options;
 mod output;
 mod progress;
 mod reach;
+mod run;
 mod scenario;
 mod sequences;
+mod serve;
 mod trace;
 
 use std::process::ExitCode;
@@ -24,7 +26,7 @@ use crate::diagnostic::{Diagnostic, Error, Severity};
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit status: 0 done; 1 the model breaks a rule of its own; 2 bad input or usage; 3 stopped at a limit."
+    after_help = "Exit status: 0 done; 1 a test fails, or the model breaks a rule of its own; 2 bad input or usage; 3 stopped at a limit."
 )]
 struct Arguments {
     #[command(subcommand)]
@@ -59,6 +61,14 @@ enum Command {
     /// Generate a test suite
     #[command(after_help = "Example:\n  tokenrail generate specs/start-of-mission.yaml -o suite.json")]
     Generate(generate::Arguments),
+    /// Run a suite on a system under test, and give a verdict for each scenario
+    #[command(
+        after_help = "Example:\n  tokenrail run suite.json --sut 'python3 adapter.py' --junit results.xml"
+    )]
+    Run(run::Arguments),
+    /// Play a model as a system under test
+    #[command(after_help = "Example:\n  tokenrail run suite.json --sut 'tokenrail serve door.uml'")]
+    Serve(serve::Arguments),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -99,6 +109,8 @@ pub fn main() -> ExitCode {
         Command::Reach(arguments) => reach::run(&arguments, json),
         Command::Sequences(arguments) => sequences::run(&arguments, json),
         Command::Generate(arguments) => generate::run(&arguments, json),
+        Command::Run(arguments) => run::run(&arguments, json),
+        Command::Serve(arguments) => serve::run(&arguments),
     };
     let status = outcome.unwrap_or_else(|error| {
         output::diagnostics(error.diagnostics());

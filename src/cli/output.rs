@@ -13,9 +13,9 @@ pub(super) fn harmless(text: &str) -> String {
 }
 
 /// Writes to standard output. A reader that has gone away is no error.
-pub(super) fn raw(text: &str) -> Result<(), Error> {
+pub(super) fn raw(content: &(impl AsRef<[u8]> + ?Sized)) -> Result<(), Error> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    match stdout.write_all(content.as_ref()).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Diagnostic::error(format!("cannot write the output: {error}")).into())
         }
@@ -37,8 +37,13 @@ pub(super) fn json(value: &impl Serialize) -> Result<(), Error> {
 
 pub(super) fn diagnostics(diagnostics: &[Diagnostic]) {
     let text: String = diagnostics.iter().map(|diagnostic| format!("{diagnostic}\n")).collect();
+    remark(&text);
+}
+
+/// Writes to standard error.
+pub(super) fn remark(text: &str) {
     // There is nowhere left to report that standard error is closed.
-    let _ = io::stderr().write_all(harmless(&text).as_bytes());
+    let _ = io::stderr().write_all(harmless(text).as_bytes());
 }
 
 pub(super) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
@@ -47,15 +52,22 @@ pub(super) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 
 /// Replaces the file whole or not at all. It is never the `model` that was read.
 pub(super) fn file(path: &Path, text: &str, model: &Path) -> Result<(), Error> {
+    bytes(path, text.as_bytes(), &[("model", model)])
+}
+
+/// Replaces the file whole or not at all. It is never one of the `inputs`, each given with what it is.
+pub(super) fn bytes(path: &Path, content: &[u8], inputs: &[(&str, &Path)]) -> Result<(), Error> {
     let location = Location::new(path.display().to_string(), 0);
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    if model.canonicalize().is_ok_and(|model| model == target) {
-        return Err(Diagnostic::error("the output would replace the model")
+    if let Some((what, _)) =
+        inputs.iter().find(|(_, input)| input.canonicalize().is_ok_and(|it| it == target))
+    {
+        return Err(Diagnostic::error(format!("the output would replace the {what}"))
             .at(&location)
             .hint("give `-o` another name")
             .into());
     }
-    replace(&target, text).map_err(|error| {
+    replace(&target, content).map_err(|error| {
         Diagnostic::error(format!("cannot write the file: {}", error.kind()))
             .at(&location)
             .hint("check that its folder exists and can be written to")
@@ -63,16 +75,16 @@ pub(super) fn file(path: &Path, text: &str, model: &Path) -> Result<(), Error> {
     })
 }
 
-fn replace(path: &Path, text: &str) -> io::Result<()> {
+fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
     let existing = std::fs::metadata(path).ok();
     // A device or a pipe cannot be replaced, only written to.
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return std::fs::write(path, text);
+        return std::fs::write(path, content);
     }
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // Made as any new file is, so that it gets the usual permissions.
     let mut temporary = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-    temporary.write_all(text.as_bytes())?;
+    temporary.write_all(content)?;
     existing
         .into_iter()
         .try_for_each(|metadata| temporary.as_file().set_permissions(metadata.permissions()))?;

@@ -37,21 +37,23 @@ impl Node {
 
 pub(crate) fn parse(file: &str, text: &str) -> Result<Node, Box<Diagnostic>> {
     let file = Location::new(file, 1);
-    match serde_yaml::from_str::<Yaml>(text) {
-        Ok(yaml) => {
-            let text = text.lines().map(without_comment).collect::<Vec<_>>().join("\n");
-            Ok(Cursor { rest: &text, location: file }.node(&yaml))
-        }
-        Err(error) => {
-            let line = error.location().map_or(0, |at| at.line() as u32);
-            let diagnostic = Diagnostic::error(format!("this is not valid YAML: {error}"));
-            Err(Box::new(
-                diagnostic
-                    .at(&Location { line, ..file })
-                    .hint("put text that holds `:`, `#`, `!`, `&` or brackets in quotes"),
-            ))
-        }
-    }
+    let yaml = serde_yaml::from_str::<Yaml>(text).map_err(|error| invalid(&error, file.clone()))?;
+    let text = text.lines().map(without_comment).collect::<Vec<_>>().join("\n");
+    Ok(Cursor { rest: &text, location: file }.node(&yaml))
+}
+
+/// The document with the types of its scalars, and without its lines.
+pub(crate) fn typed(file: &str, text: &str) -> Result<serde_json::Value, Box<Diagnostic>> {
+    // Only YAML's own tree refuses a key that is given twice.
+    let typed = serde_yaml::from_str::<Yaml>(text).and_then(|_| serde_yaml::from_str(text));
+    typed.map_err(|error| invalid(&error, Location::new(file, 0)))
+}
+
+fn invalid(error: &serde_yaml::Error, file: Location) -> Box<Diagnostic> {
+    let line = error.location().map_or(0, |at| at.line() as u32);
+    let diagnostic =
+        Diagnostic::error(format!("this is not valid YAML: {error}")).at(&Location { line, ..file });
+    Box::new(diagnostic.hint("put text that holds `:`, `#`, `!`, `&` or brackets in quotes"))
 }
 
 pub(crate) fn write(value: &impl Serialize) -> String {

@@ -164,6 +164,9 @@ pub struct Step {
     /// The model allows more reactions than are listed, so an unlisted one is no proof of a fault.
     #[serde(skip_serializing_if = "is_false")]
     pub open_ended: bool,
+    /// The file has no `active` here, which does not say that no state is active.
+    #[serde(skip)]
+    pub(crate) active_unstated: bool,
 }
 
 /// A reaction that the model allows, other than the one that the scenario goes on from.

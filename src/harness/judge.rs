@@ -1,0 +1,144 @@
+//! Compares what a system does in a step with all that the suite allows there.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Number, Value};
+
+use super::protocol::{Observation, Values};
+use crate::suite::{Event, Step};
+
+/// Reals that are computed in another order differ in their last digits.
+const REAL_TOLERANCE: f64 = 1e-9;
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Judgement {
+    /// The reaction that the scenario goes on from.
+    Intended,
+    Alternative,
+    /// None of those listed, in a step whose list is not complete.
+    Unlisted,
+    /// With the first thing that differs from the intended reaction.
+    Wrong(&'static str),
+}
+
+/// Follows one scenario.
+#[derive(Default)]
+pub(super) struct Judge {
+    /// Every variable so far. A step lists only those that change, but a reply may give any.
+    values: Values,
+}
+
+impl Judge {
+    /// Moves on to `step`, and gives the reactions that it lists, the intended one first.
+    pub(super) fn allowed(&mut self, step: &Step) -> Vec<Observation> {
+        self.values.extend(step.values.clone());
+        let active = (!step.active_unstated).then(|| step.active.clone());
+        let intended = Observation { outputs: step.expect.clone(), active, values: self.values.clone() };
+        let others = step.alternatives.iter().map(|other| Observation {
+            outputs: other.expect.clone(),
+            active: Some(other.active.clone()),
+            values: self.values.clone().into_iter().chain(other.values.clone()).collect(),
+        });
+        [intended].into_iter().chain(others).collect()
+    }
+}
+
+/// A reply that fits the intended reaction goes on, even if it fits others too: the later steps of a
+/// suite allow for every state that the outputs so far leave possible.
+pub(super) fn judge(allowed: &[Observation], open_ended: bool, seen: &Observation) -> Judgement {
+    match difference(&allowed[0], seen) {
+        None => Judgement::Intended,
+        Some(_) if allowed[1..].iter().any(|other| difference(other, seen).is_none()) => {
+            Judgement::Alternative
+        }
+        Some(_) if open_ended => Judgement::Unlisted,
+        Some(what) => Judgement::Wrong(what),
+    }
+}
+
+/// What `seen` reports and `expected` is silent on, so that nothing checks it.
+pub(super) fn unchecked(expected: &Observation, seen: &Observation) -> Vec<String> {
+    let variables = seen.values.keys().filter(|name| !expected.values.contains_key(*name));
+    let arguments = seen.outputs.iter().zip(&expected.outputs).flat_map(|(seen, expected)| {
+        let extra = seen.args.keys().filter(|name| !expected.args.contains_key(*name));
+        extra.map(|name| format!("{}.{name}", seen.signal))
+    });
+    variables.cloned().chain(arguments).collect()
+}
+
+fn difference(expected: &Observation, seen: &Observation) -> Option<&'static str> {
+    let same_event = |(expected, seen): (&Event, &Event)| {
+        expected.signal == seen.signal
+            && expected
+                .args
+                .iter()
+                .all(|(name, value)| seen.args.get(name).is_some_and(|seen| same(value, seen)))
+    };
+    let other_states = |(expected, seen): (&Vec<String>, &Vec<String>)| {
+        BTreeSet::from_iter(expected) != BTreeSet::from_iter(seen)
+    };
+    if expected.outputs.len() != seen.outputs.len()
+        || !expected.outputs.iter().zip(&seen.outputs).all(same_event)
+    {
+        Some("outputs")
+    } else if expected.active.as_ref().zip(seen.active.as_ref()).is_some_and(other_states) {
+        Some("active states")
+    } else {
+        other_values(expected, seen).next().map(|_| "values")
+    }
+}
+
+/// The variables that both give, and differently.
+pub(super) fn other_values<'a>(
+    expected: &'a Observation,
+    seen: &'a Observation,
+) -> impl Iterator<Item = &'a String> {
+    let differs =
+        |(name, seen): &(&String, &Value)| expected.values.get(*name).is_some_and(|value| !same(value, seen));
+    seen.values.iter().filter(differs).map(|(name, _)| name)
+}
+
+/// The integer that a number stands for, however it is written.
+pub(super) fn whole(number: &Number) -> Option<i128> {
+    number.as_i128().or_else(|| number.as_f64().filter(|real| real.fract() == 0.0).map(|real| real as i128))
+}
+
+fn same(expected: &Value, seen: &Value) -> bool {
+    let (Value::Number(expected), Value::Number(seen)) = (expected, seen) else { return expected == seen };
+    match expected.as_i128() {
+        Some(integer) => whole(seen) == Some(integer),
+        None => expected.as_f64().zip(seen.as_f64()).is_some_and(|(expected, seen)| {
+            (expected - seen).abs() <= REAL_TOLERANCE * expected.abs().max(1.0)
+        }),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_compared_by_value_and_integers_exactly() {
+        let cases = [
+            ("1", "1.0", true),
+            ("1.0", "1", true),
+            ("100", "1e2", true),
+            ("0", "-0.0", true),
+            ("0.3", "0.30000000000000004", true),
+            ("0.0", "5.5e-17", true),
+            ("0.3", "0.300001", false),
+            ("1", "1.0000000001", false),
+            ("9007199254740993", "9007199254740992", false),
+            ("9007199254740993", "9007199254740992.0", false),
+            ("1", "\"1\"", false),
+            ("true", "1", false),
+        ];
+        for (expected, seen, equal) in cases {
+            assert_eq!(
+                same(&expected.parse().unwrap(), &seen.parse().unwrap()),
+                equal,
+                "{expected} and {seen}"
+            );
+        }
+    }
+}

@@ -2,54 +2,20 @@
 //!
 //! Run it with `cargo bench --bench spin`. It needs `spin` and `cc`; docs/benchmarks.md gives the method.
 
+mod support;
+
 use std::collections::HashMap;
-use std::error::Error;
 use std::fmt::Write;
-use std::io::Read;
 use std::path::Path;
-use std::process::{Command, ExitCode, Stdio};
-use std::time::Instant;
+use std::process::{Command, ExitCode};
 
-use wait4::Wait4;
-
-type Outcome<T> = Result<T, Box<dyn Error>>;
+use support::{Outcome, Target, judge, measure, median, tokenrail};
 
 const NETS: [&str; 5] =
     ["Railroad-PT-010", "Kanban-PT-00005", "FMS-PT-00005", "Peterson-PT-3", "SwimmingPool-PT-02"];
 const SPIN_RUNS: usize = 3;
 /// After each run of Spin, so that both meet the same spells of noise.
 const OWN_RUNS: usize = 5;
-
-struct Run {
-    output: String,
-    cpu: f64,
-    wall: f64,
-    peak_bytes: f64,
-}
-
-fn measure(command: &mut Command) -> Outcome<Run> {
-    let start = Instant::now();
-    let mut child =
-        command.stdout(Stdio::piped()).spawn().map_err(|error| format!("cannot run {command:?}: {error}"))?;
-    let mut output = String::new();
-    child.stdout.take().ok_or("no output")?.read_to_string(&mut output)?;
-    let used = child.wait4()?;
-    if !used.status.success() {
-        return Err(format!("{command:?} failed:\n{output}").into());
-    }
-    let cpu = (used.rusage.utime + used.rusage.stime).as_secs_f64();
-    Ok(Run { output, cpu, wall: start.elapsed().as_secs_f64(), peak_bytes: used.rusage.maxrss as f64 })
-}
-
-fn tokenrail(command: &str, net: &Path, options: &[&str]) -> Outcome<Run> {
-    measure(Command::new(env!("CARGO_BIN_EXE_tokenrail")).arg(command).arg(net).args(options))
-}
-
-fn median(runs: &[Run], figure: fn(&Run) -> f64) -> f64 {
-    let mut figures: Vec<f64> = runs.iter().map(figure).collect();
-    figures.sort_by(f64::total_cmp);
-    figures[figures.len() / 2]
-}
 
 /// One variable for each place, and one `d_step` for each transition.
 fn promela(pnml: &str, type_: &str) -> Outcome<String> {
@@ -137,8 +103,7 @@ fn compare(net: &Path) -> Outcome<Row> {
     })
 }
 
-/// Returns whether every target is met.
-fn report(corpus: &Path) -> Outcome<bool> {
+fn report(corpus: &Path) -> Outcome<Vec<Target>> {
     println!(
         "| Net | States | Spin, states/s | tokenrail, states/s | Ratio | Two threads | Spin, bytes/state | tokenrail, bytes/state |"
     );
@@ -157,28 +122,13 @@ fn report(corpus: &Path) -> Outcome<bool> {
         |figure: fn(&Row) -> f64| rows.iter().map(figure).product::<f64>().powf(1.0 / rows.len() as f64);
     let (ratio, two_threads) = (mean(|row| row.spin_cpu / row.own_cpu), mean(|row| row.two_threads));
     let bytes = rows.iter().map(|row| row.own_bytes).fold(0.0, f64::max);
-    println!("\n| Target | Wanted | Measured | Met |\n|---|--:|--:|---|");
-    let targets = [
+    Ok(vec![
         ("Ratio to Spin, geometric mean", "at least 5", ratio, ratio >= 5.0),
         ("Two threads, geometric mean", "at least 1.6", two_threads, two_threads >= 1.6),
         ("Bytes a state, worst net", "at most 25", bytes, bytes <= 25.0),
-    ];
-    for (name, wanted, measured, met) in targets {
-        println!("| {name} | {wanted} | {measured:.2} | {} |", if met { "yes" } else { "no" });
-    }
-    Ok(targets.iter().all(|target| target.3))
+    ])
 }
 
 fn main() -> ExitCode {
-    // `cargo test --all-targets` starts this too, without the flag and on an unoptimised build.
-    if !std::env::args().any(|argument| argument == "--bench") {
-        return ExitCode::SUCCESS;
-    }
-    match report(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus/pnml")) {
-        Ok(met) => ExitCode::from(u8::from(!met)),
-        Err(error) => {
-            eprintln!("error: {error}");
-            ExitCode::from(2)
-        }
-    }
+    judge(|| report(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus/pnml")))
 }

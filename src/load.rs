@@ -2,12 +2,16 @@
 
 use std::path::Path;
 
+use indexmap::IndexMap;
+
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
+use crate::expr::Typed;
 use crate::formats::spec::{self, Spec};
 use crate::formats::yaml::{self, Node};
 use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, graphwalker, net_reader, net_spec, pnml};
 use crate::net::{Net, Purpose};
 use crate::rules::{self, Conversion, Lints};
+use crate::suite::Brief;
 use crate::uml::{Counts, xmi};
 use crate::{text, xml};
 
@@ -34,6 +38,9 @@ pub(crate) struct Loaded {
     pub lints: Lints,
     /// The criteria that the spec asks for.
     pub cover: Vec<Located>,
+    /// What else it asks of suites.
+    pub brief: Brief,
+    pub constants: IndexMap<String, Typed>,
     /// The signals that the model declares.
     pub signals: Vec<String>,
     /// The net's priorities come from a split into timed and immediate transitions.
@@ -191,7 +198,8 @@ impl Loader<'_> {
         }
         let mut loaded = self.model(&path, &text, Some(model))?;
         net_spec::apply(&spec, root, loaded.net.as_mut()?, self.diagnostics);
-        Some(Loaded { cover: spec.cover, ..loaded })
+        let brief = Brief::new(&spec.aims, loaded.net.as_ref()?, &loaded.constants, self.diagnostics);
+        Some(Loaded { cover: spec.cover, brief, ..loaded })
     }
 
     fn uml(&mut self, path: &Path, text: &str, mut spec: Spec) -> Option<Loaded> {
@@ -217,10 +225,12 @@ impl Loader<'_> {
             Loaded { counts: model.counts, cover: spec.cover.clone(), signals, ..Loaded::default() };
         let options =
             rules::Options { strict: self.options.strict, lint: self.lint, without_environment: false };
-        if let Some(Conversion { net, purposes, lints }) =
+        if let Some(Conversion { net, purposes, lints, constants }) =
             rules::convert(&model, &spec, options, self.diagnostics)
         {
-            (loaded.net, loaded.purposes, loaded.lints) = (Some(net), purposes, lints);
+            loaded.brief = Brief::new(&spec.aims, &net, &constants, self.diagnostics);
+            (loaded.net, loaded.purposes, loaded.lints, loaded.constants) =
+                (Some(net), purposes, lints, constants);
         }
         if !spec.environment.is_empty() {
             // What the spec says about the environment has nothing to apply to here, which is no error.

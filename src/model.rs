@@ -10,13 +10,14 @@ use std::time::{Duration, Instant};
 
 use crate::check::{self, Report};
 use crate::diagnostic::{Diagnostic, Diagnostics, Error, Location};
+use crate::formats::aims::Aims;
 use crate::formats::{Located, dot, net_writer, pnml};
 use crate::load::{LoadOptions, Loaded, load};
 use crate::net::invariants::Invariants;
 use crate::net::{Net, PlainNet};
 use crate::reach::explicit::Budget;
 use crate::reach::{self, Exploration, Limits};
-use crate::suite::{self, Criterion, Generation, Trace};
+use crate::suite::{self, Brief, Criterion, Generation, Score, Suite, Trace};
 
 /// A linter should answer within seconds, and a suite come within about a minute.
 const CHECK_STATES: usize = 200_000;
@@ -72,6 +73,10 @@ impl SearchOptions {
 pub struct GenerateOptions {
     /// The names of criteria. If empty: those of the spec, or else `transitions`.
     pub cover: Vec<String>,
+    /// Conditions on states, variables and inputs, each of which is to hold after some step. They add to the spec's.
+    pub goals: Vec<String>,
+    /// The most steps in a scenario, in place of the spec's `max_length`.
+    pub max_length: Option<usize>,
     /// How many steps it is worth to spare one more scenario.
     pub reset_cost: usize,
     /// The limits of the search.
@@ -80,7 +85,13 @@ pub struct GenerateOptions {
 
 impl Default for GenerateOptions {
     fn default() -> Self {
-        Self { cover: Vec::new(), reset_cost: 5, search: SearchOptions::default() }
+        Self {
+            cover: Vec::new(),
+            goals: Vec::new(),
+            max_length: None,
+            reset_cost: 5,
+            search: SearchOptions::default(),
+        }
     }
 }
 
@@ -258,19 +269,26 @@ impl Model {
     /// Makes a test suite.
     ///
     /// # Errors
-    /// If a criterion is not known.
+    /// If a criterion is not known or does not apply, or a goal cannot be read.
     pub fn generate(&self, options: &GenerateOptions) -> Result<Generation, Error> {
         let mut diagnostics = Diagnostics::default();
-        let asked: Vec<Located> =
-            options.cover.iter().map(|name| Located { text: name.clone(), ..Located::default() }).collect();
+        let typed = |text: &String| Located { text: text.clone(), ..Located::default() };
+        let asked: Vec<Located> = options.cover.iter().map(typed).collect();
         let mut criteria =
             criteria(if asked.is_empty() { &self.loaded.cover } else { &asked }, &mut diagnostics);
+        criteria.extend(criteria.is_empty().then_some(Criterion::Transitions));
+        diagnostics.extend(criteria.iter().filter_map(|criterion| self.lacks_drawing(*criterion)));
+        let new = options.goals.iter().filter(|it| self.loaded.brief.goals.iter().all(|(id, ..)| id != *it));
+        let aims = Aims { goals: new.map(|text| (typed(text), typed(text))).collect(), ..Aims::default() };
+        let mut brief = self.loaded.brief.clone();
+        brief.goals.extend(Brief::new(&aims, &self.net, &self.loaded.constants, &mut diagnostics).goals);
+        brief.max_length = options.max_length.or(brief.max_length);
         if diagnostics.has_errors() {
             return Err(Error::new(diagnostics.into_vec()));
         }
-        criteria.extend(criteria.is_empty().then_some(Criterion::Transitions));
         let settings = suite::Settings {
             criteria: &criteria,
+            brief: &brief,
             purposes: &self.loaded.purposes,
             reset_cost: options.reset_cost,
             limits: options.search.limits_or(GENERATE_WORK),
@@ -278,5 +296,27 @@ impl Model {
             prefix: &self.prefix,
         };
         Ok(suite::generate(&self.net, &settings))
+    }
+
+    fn lacks_drawing(&self, criterion: Criterion) -> Option<Diagnostic> {
+        (criterion.needs_drawing() && self.net.is_from_diagram() && self.net.drawing.is_none()).then(|| {
+            Diagnostic::error(format!(
+                "`{}` needs the state machine itself, and this is only a net made by rules",
+                criterion.name()
+            ))
+            .hint("give the file that holds the state machine, or its spec")
+        })
+    }
+
+    /// Runs `suite` on the model's mutants. Of each that it does not tell from the model by its outputs,
+    /// it finds steps that would, or proves that none can. Environment machines are left out.
+    ///
+    /// # Errors
+    /// If the suite names something that the model does not have.
+    pub fn mutate(&self, suite: &Suite, options: &SearchOptions) -> Result<Score, Error> {
+        self.lacks_drawing(Criterion::Mutants).map_or(Ok(()), Err)?;
+        let (net, limits) =
+            (self.loaded.alone.as_ref().unwrap_or(&self.net), options.limits_or(GENERATE_WORK));
+        suite::score(net, &self.loaded.signals, suite, limits, options.budget().threads)
     }
 }

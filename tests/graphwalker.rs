@@ -133,6 +133,11 @@ fn every_edge_of_the_corpus_is_covered_by_walks_that_the_json_allows() {
             .map(|id| format!("transition:{id}"))
             .collect();
         assert_eq!((taken.len(), uncovered(&suite)), (edges, Vec::new()), "{name}");
+        let [steps, bound] = ["steps", "lower_bound"].map(|key| suite["summary"][key].as_u64().unwrap());
+        match row[9].parse::<u64>() {
+            Ok(optimum) => assert_eq!((steps, bound), (optimum, optimum), "{name}"),
+            Err(_) => assert!(bound <= steps && steps <= row[8].parse().unwrap(), "{name}: {steps} steps"),
+        }
         assert_eq!(
             taken,
             items(&suite, "goals").map(|goal| text(&goal["id"]).to_owned()).collect(),

@@ -1,8 +1,5 @@
 //! The net that each rule module makes from the smallest machine that shows the rule.
 
-#[path = "support/xmi.rs"]
-mod xmi;
-
 use tokenrail::NetFormat;
 
 fn net(outline: &str) -> String {

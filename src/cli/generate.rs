@@ -9,13 +9,23 @@ use super::output::{self, count};
 use super::{Outcome, Status, scenario};
 use crate::{GenerateOptions, Generation, Goal, GoalStatus, InvariantStatus, Scenario, SearchOptions};
 
+/// Under one remark.
+const GOALS_LISTED: usize = 40;
+
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
-    /// What to cover: any of transitions, states, sequences [default: the spec's, else transitions]
+    /// What to cover: any of states, transitions, guards, mcdc, boundaries, pairs, ignored, requirements,
+    /// sequences, mutants, goals [default: the spec's, else transitions]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     cover: Vec<String>,
+    /// Also reach a state in which this holds, such as 'in(Open) && tries == 2'; may be repeated
+    #[arg(long = "goal", value_name = "CONDITION")]
+    goals: Vec<String>,
+    /// The most steps in one scenario [default: the spec's, else any]
+    #[arg(long, value_name = "STEPS")]
+    max_length: Option<usize>,
     /// How many steps it is worth to spare one more scenario
     #[arg(long, value_name = "STEPS", default_value_t = GenerateOptions::default().reset_cost)]
     reset_cost: usize,
@@ -31,8 +41,13 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let search = arguments.search.options(SearchOptions::default());
-    let options =
-        GenerateOptions { cover: arguments.cover.clone(), reset_cost: arguments.reset_cost, search };
+    let options = GenerateOptions {
+        cover: arguments.cover.clone(),
+        goals: arguments.goals.clone(),
+        max_length: arguments.max_length,
+        reset_cost: arguments.reset_cost,
+        search,
+    };
     let generation = arguments.model.load()?.generate(&options)?;
     let suite = &generation.suite;
     output::diagnostics(&generation.diagnostics);
@@ -71,6 +86,9 @@ fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
     let mut remarks: IndexMap<String, Vec<&Goal>> = IndexMap::new();
     for goal in &suite.goals {
         let remark = match (&goal.proof, &goal.limit) {
+            _ if goal.status == GoalStatus::Excluded => {
+                format!("Excluded: {}", goal.reason.as_deref().unwrap_or_default())
+            }
             (Some(proof), _) => format!("Unreachable: {proof}"),
             (_, Some(limit)) => format!("Unknown: {limit}"),
             _ if goal.depends_on_choice => {
@@ -81,20 +99,44 @@ fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
         };
         remarks.entry(remark).or_default().push(goal);
     }
+    let most = if arguments.steps { usize::MAX } else { GOALS_LISTED };
     for (remark, goals) in remarks {
         lines.push(format!("\n{remark}"));
-        lines.extend(goals.iter().map(|goal| format!("  {} ({})", goal.name, goal.id)));
+        lines.extend(goals.iter().take(most).map(|goal| format!("  {} ({})", goal.name, goal.id)));
+        lines.extend(
+            (goals.len() > most)
+                .then(|| format!("  and {} more, which `--steps` and the suite list", goals.len() - most)),
+        );
+    }
+    if !suite.uncovered_requirements.is_empty() {
+        lines.push(format!(
+            "\nNo scenario shows these requirements: {}",
+            suite.uncovered_requirements.join(", ")
+        ));
     }
     let goals = |status| suite.goals.iter().filter(|goal| goal.status == status).count();
     let (covered, unreachable, unknown) =
         (goals(GoalStatus::Covered), goals(GoalStatus::Unreachable), goals(GoalStatus::Unknown));
     let (scenarios, steps) = (count(suite.summary.scenarios, "scenario"), count(suite.summary.steps, "step"));
-    lines.push(format!("\n{}: {scenarios}, {steps}", suite.model));
+    let bound = match suite.summary.lower_bound {
+        0 => String::new(),
+        least if least == suite.summary.steps => ", the fewest possible".to_owned(),
+        least => format!("; no suite has fewer than {least}"),
+    };
+    lines.push(format!("\n{}: {scenarios}, {steps}{bound}", suite.model));
+    let excluded = Some(goals(GoalStatus::Excluded))
+        .filter(|it| *it > 0)
+        .map(|it| format!("{it} excluded, "))
+        .unwrap_or_default();
     lines.push(format!(
-        "{} ({}): {covered} covered, {unreachable} unreachable, {unknown} unknown",
+        "{} ({}): {covered} covered, {unreachable} unreachable, {excluded}{unknown} unknown",
         count(suite.goals.len(), "goal"),
         suite.criteria.join(", ")
     ));
+    if !suite.requirements.is_empty() {
+        let (all, missing) = (suite.requirements.len(), suite.uncovered_requirements.len());
+        lines.push(format!("{}: {} shown, {missing} not", count(all, "requirement"), all - missing));
+    }
     if !suite.invariants.is_empty() {
         let [hold, broken, unknown] =
             [InvariantStatus::Holds, InvariantStatus::Broken, InvariantStatus::Unknown]

@@ -4,6 +4,7 @@ mod check;
 mod convert;
 mod explore;
 mod generate;
+mod mutate;
 mod options;
 mod output;
 mod progress;
@@ -61,6 +62,11 @@ enum Command {
     /// Generate a test suite
     #[command(after_help = "Example:\n  tokenrail generate specs/start-of-mission.yaml -o suite.json")]
     Generate(generate::Arguments),
+    /// Score a suite: which mutants of the model do its expected outputs show?
+    #[command(
+        after_help = "Example:\n  tokenrail mutate specs/start-of-mission.yaml scenarios/start-of-mission.json"
+    )]
+    Mutate(mutate::Arguments),
     /// Run a suite on a system under test, and give a verdict for each scenario
     #[command(
         after_help = "Example:\n  tokenrail run suite.json --sut 'python3 adapter.py' --junit results.xml"
@@ -109,6 +115,7 @@ pub fn main() -> ExitCode {
         Command::Reach(arguments) => reach::run(&arguments, json),
         Command::Sequences(arguments) => sequences::run(&arguments, json),
         Command::Generate(arguments) => generate::run(&arguments, json),
+        Command::Mutate(arguments) => mutate::run(&arguments, json),
         Command::Run(arguments) => run::run(&arguments, json),
         Command::Serve(arguments) => serve::run(&arguments),
     };

@@ -1,5 +1,6 @@
 //! Specs and nets as files, in and out.
 
+pub(crate) mod aims;
 pub(crate) mod dot;
 mod fields;
 pub(crate) mod formulas;

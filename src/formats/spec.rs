@@ -25,6 +25,7 @@ pub(crate) struct Spec {
     pub conditions: Conditions,
     pub requirements: Vec<(Located, Vec<Located>)>,
     pub cover: Vec<Located>,
+    pub aims: super::aims::Aims,
     /// In seconds.
     pub time_unit: Option<f64>,
     pub queue_capacity: Option<usize>,
@@ -86,6 +87,7 @@ pub(crate) fn read(root: &Node, diagnostics: &mut Diagnostics) -> Spec {
                 .push((id, reader.texts(Some(names).filter(|it| !matches!(it.value, Value::Null)))));
         }
         spec.cover = reader.texts(record.get("cover"));
+        spec.aims = reader.aims(record);
         if let Some(unit) = reader.text(record.get("time_unit")) {
             spec.time_unit = seconds_per(&unit.text);
             if spec.time_unit.is_none() {

@@ -67,19 +67,10 @@ pub(super) fn unchecked(expected: &Observation, seen: &Observation) -> Vec<Strin
 }
 
 fn difference(expected: &Observation, seen: &Observation) -> Option<&'static str> {
-    let same_event = |(expected, seen): (&Event, &Event)| {
-        expected.signal == seen.signal
-            && expected
-                .args
-                .iter()
-                .all(|(name, value)| seen.args.get(name).is_some_and(|seen| same(value, seen)))
-    };
     let other_states = |(expected, seen): (&Vec<String>, &Vec<String>)| {
         BTreeSet::from_iter(expected) != BTreeSet::from_iter(seen)
     };
-    if expected.outputs.len() != seen.outputs.len()
-        || !expected.outputs.iter().zip(&seen.outputs).all(same_event)
-    {
+    if !same_events(&expected.outputs, &seen.outputs) {
         Some("outputs")
     } else if expected.active.as_ref().zip(seen.active.as_ref()).is_some_and(other_states) {
         Some("active states")
@@ -98,8 +89,20 @@ pub(super) fn other_values<'a>(
     seen.values.iter().filter(differs).map(|(name, _)| name)
 }
 
+/// Arguments that are not expected may be anything.
+pub(crate) fn same_events(expected: &[Event], seen: &[Event]) -> bool {
+    let same_event = |(expected, seen): (&Event, &Event)| {
+        expected.signal == seen.signal
+            && expected
+                .args
+                .iter()
+                .all(|(name, value)| seen.args.get(name).is_some_and(|seen| same(value, seen)))
+    };
+    expected.len() == seen.len() && expected.iter().zip(seen).all(same_event)
+}
+
 /// The integer that a number stands for, however it is written.
-pub(super) fn whole(number: &Number) -> Option<i128> {
+pub(crate) fn whole(number: &Number) -> Option<i128> {
     number.as_i128().or_else(|| number.as_f64().filter(|real| real.fract() == 0.0).map(|real| real as i128))
 }
 

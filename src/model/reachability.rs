@@ -131,7 +131,7 @@ fn transitions(net: &Net) -> Vec<Question> {
         let name = (element.name != element.id).then(|| element.name.clone());
         Question { id: element.id.clone(), name, goal: Goal::Cover(id), negated: false }
     };
-    Criterion::goals(&[Criterion::Transitions], net).into_iter().map(question).collect()
+    Criterion::drawn(&[Criterion::Transitions], net).into_iter().map(question).collect()
 }
 
 /// The condition that `transition` can fire next.

@@ -17,6 +17,8 @@ pub(crate) enum ElementKind {
     /// A transition, or a message of a diagram that stands alone.
     Transition,
     Sequence,
+    /// What a criterion asks for beyond these. Its id is the goal's.
+    Goal,
 }
 
 impl ElementKind {
@@ -26,6 +28,7 @@ impl ElementKind {
             Self::Pseudostate => "pseudostate",
             Self::Transition => "transition",
             Self::Sequence => "sequence",
+            Self::Goal => "goal",
         }
     }
 }

@@ -23,7 +23,7 @@ pub(crate) trait Driver {
     /// Picks one of the transition's cases, by index.
     fn choose_case(&mut self, transition: TransitionId, marking: &Marking) -> Result<usize, Cause>;
 
-    fn firing(&mut self, _transition: TransitionId) {}
+    fn firing(&mut self, _transition: TransitionId, _marking: &Marking) {}
 
     /// `condition` is about to decide what an operator does.
     fn testing(&mut self, _condition: &Expr, _marking: &Marking) {}
@@ -219,7 +219,7 @@ impl<'a> Kernel<'a> {
         driver: &mut impl Driver,
     ) -> Result<(), Cause> {
         let transition = &self.net.transitions[id];
-        driver.firing(id);
+        driver.firing(id, marking);
         let case = if transition.cases.is_empty() {
             None
         } else {

@@ -4,6 +4,7 @@
 //! is stable. The others are the steps between stable markings.
 
 mod bounds;
+pub(crate) mod drawing;
 mod element;
 mod fault;
 pub(crate) mod invariants;
@@ -12,6 +13,7 @@ mod marking;
 mod onlooker;
 pub(crate) mod packed;
 mod plain;
+mod probe;
 mod purpose;
 mod reduce;
 mod requirement;
@@ -24,6 +26,7 @@ pub(crate) use kernel::{Driver, Kernel};
 pub(crate) use marking::Marking;
 pub(crate) use onlooker::Onlooker;
 pub(crate) use plain::{PlainNet, Rule, Tokens};
+pub(crate) use probe::{Moment, Probes};
 pub(crate) use purpose::{Expected, Purpose};
 pub(crate) use requirement::Requirement;
 pub(crate) use scope::NetScope;
@@ -59,6 +62,10 @@ pub(crate) struct Net {
     pub caveats: Vec<String>,
     /// Every requirement that the model or the spec declares, each once, also those that no element meets.
     pub requirements: Vec<Requirement>,
+    /// Only if it has just been made from one. A net's file does not hold it.
+    pub drawing: Option<drawing::Drawing>,
+    /// Only in the copy that a suite is made from.
+    pub probes: Probes,
 }
 
 #[derive(Debug, Clone)]
@@ -298,6 +305,10 @@ impl Net {
         self.transitions
             .values()
             .any(|it| matches!(it.label, Some(Label::Input(signal)) if self.signals[signal].name == name))
+    }
+
+    pub(crate) fn accepts_signal(&self, signal: SignalId) -> bool {
+        self.transitions.values().any(|it| it.label == Some(Label::Input(signal)))
     }
 
     /// Whether rules made it from a diagram. If not, its elements are its own places and transitions.

@@ -47,6 +47,8 @@ impl PlainNet {
             constraints,
             caveats: _,
             requirements: _,
+            drawing: _,
+            probes: _,
         } = net;
         if let Some(variable) = variables.values().next() {
             return Err(format!("the net has the variable `{}`", variable.name));

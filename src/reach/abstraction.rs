@@ -15,6 +15,7 @@ enum Keep {
     All,
 }
 
+#[derive(Clone)]
 pub(super) struct Abstraction {
     keep: Table<VariableId, Keep>,
     /// The first 64 counters; a bit stands for each.
@@ -33,10 +34,11 @@ struct Uses<'a> {
 }
 
 impl<'a> Uses<'a> {
-    fn of(net: &'a Net) -> Self {
+    fn of(net: &'a Net, outputs: bool) -> Self {
         let mut uses = Self::default();
         uses.decisive
             .extend(net.invariants.values().flat_map(|invariant| &invariant.holds).chain(&net.constraints));
+        uses.decisive.extend(net.probes.all().map(|(_, probe)| &probe.condition));
         for transition in net.transitions.values() {
             uses.decisive.push(&transition.predicate);
             uses.decisive.extend(transition.delay.iter().map(|Delay::Fixed(seconds)| seconds));
@@ -49,7 +51,8 @@ impl<'a> Uses<'a> {
                     Stmt::Assign(_, value) | Stmt::If(value, ..) | Stmt::Assert(_, value) => {
                         uses.decisive.push(value)
                     }
-                    Stmt::Send { signal, arguments, .. } => {
+                    Stmt::Send { signal, arguments, internal } => {
+                        uses.decisive.extend(arguments.iter().filter(|_| outputs && !internal));
                         let parameters = net.signals[*signal].parameters.iter();
                         parameters
                             .zip(arguments)
@@ -126,14 +129,51 @@ fn classify(
 impl Abstraction {
     /// Keeps the whole marking.
     pub(super) fn exact(net: &Net) -> Self {
+        Self { landmarks: Self::of(net).landmarks, ..Self::for_given_inputs(net) }
+    }
+
+    /// As [`Self::exact`], without what it takes to choose inputs.
+    pub(super) fn for_given_inputs(net: &Net) -> Self {
         let keep = net
             .variables
             .map(|variable| if variable.role.is_in_marking() { Keep::All } else { Keep::Nothing });
-        Self { keep, counters: Vec::new(), bits: net.variables.map(|_| 0), ..Self::of(net) }
+        let (bits, landmarks) = (net.variables.map(|_| 0), net.variables.map(|_| Vec::new()));
+        Self { keep, counters: Vec::new(), bits, landmarks }
     }
 
     pub(super) fn of(net: &Net) -> Self {
-        let uses = Uses::of(net);
+        Self::keeping(net, false)
+    }
+
+    /// Also keeps what outputs depend on, and counters one further, for mutants whose constants are one off.
+    pub(super) fn observing(net: &Net) -> Self {
+        let mut this = Self::keeping(net, true);
+        for keep in this.keep.values_mut() {
+            if let Keep::Within(least, greatest) = keep {
+                (*least, *greatest) = (least.saturating_sub(1), greatest.saturating_add(1));
+            }
+        }
+        this
+    }
+
+    pub(super) fn keeps_as(&self, other: &Self) -> bool {
+        self.keep == other.keep
+    }
+
+    /// Whether it keeps all that the outputs of `mutant` depend on. A mutant reads no other variables
+    /// than its model, so only a counter can need more.
+    pub(super) fn suits(&self, mutant: &Net) -> bool {
+        let holds = |(own, needed): (&Keep, &Keep)| match (own, needed) {
+            (Keep::Within(least, greatest), Keep::Within(low, high)) => least <= low && greatest >= high,
+            (Keep::Within(..), Keep::All) => false,
+            _ => true,
+        };
+        !self.keep.values().any(|keep| matches!(keep, Keep::Within(..)))
+            || self.keep.values().zip(Self::keeping(mutant, true).keep.values()).all(holds)
+    }
+
+    fn keeping(net: &Net, outputs: bool) -> Self {
+        let uses = Uses::of(net, outputs);
         let mut sources: Table<VariableId, Vec<&Expr>> = net.variables.map(|_| Vec::new());
         uses.flows.iter().for_each(|(variable, value)| sources[*variable].push(value));
 

@@ -14,7 +14,8 @@ use super::step::{Message, Record};
 use crate::expr::{Expr, Number, Operator, Target, Type, Values, real, real_bits};
 use crate::ids::Id;
 use crate::net::{
-    Cause, Driver, Fault, InvariantId, Kernel, Marking, Role, SignalId, TransitionId, VariableId,
+    Cause, Driver, ElementId, Fault, InvariantId, Kernel, Marking, Moment, Role, SignalId, TransitionId,
+    VariableId,
 };
 
 /// Alternatives deeper in a run than this are not followed.
@@ -66,6 +67,12 @@ pub(super) struct StepDriver<'a> {
     pub lost: bool,
     pub firings: u64,
     pub record: Record,
+    /// The elements of the probes that the run has met.
+    pub met: Vec<ElementId>,
+    /// The probes that depend on the inputs, with what these must meet.
+    pub open_probes: Vec<(ElementId, Claim)>,
+    /// Whether to fill [`Record::touched`] and [`Record::arguments`], for the sake of mutants.
+    pub traces: bool,
 }
 
 impl<'a> StepDriver<'a> {
@@ -83,6 +90,9 @@ impl<'a> StepDriver<'a> {
             lost: false,
             firings: 0,
             record: Record::default(),
+            met: Vec::new(),
+            open_probes: Vec::new(),
+            traces: false,
         }
     }
 
@@ -93,6 +103,18 @@ impl<'a> StepDriver<'a> {
         self.made = 0;
         self.used.clear();
         self.record.clear();
+        self.met.clear();
+        self.open_probes.clear();
+    }
+
+    pub(super) fn probe(&mut self, moment: Moment, marking: &Marking) {
+        for probe in self.kernel.net.probes.at(moment) {
+            if let Some(residual) = self.residual(&probe.condition, marking) {
+                let open = (probe.element, self.queries.claim(residual));
+                self.open_probes.extend((!self.open_probes.contains(&open)).then_some(open));
+            }
+            self.met.extend((probe.condition.holds(marking) == Ok(true)).then_some(probe.element));
+        }
     }
 
     /// `expr` over the inputs alone, unless it does not depend on them.
@@ -215,7 +237,9 @@ impl Driver for StepDriver<'_> {
         // The first option that is certain stays out of the list while it is alone, to spare an allocation.
         let mut only = None;
         let mut options: Vec<(TransitionId, bool, Option<Expr>)> = Vec::new();
+        self.record.touched.extend(rivals.iter().filter(|_| self.traces));
         for &rival in rivals {
+            self.probe(Moment::Tried(rival), marking);
             let residual = self.examine(&net.transitions[rival].predicate, marking);
             let open = self.kernel.predicate_holds(rival, marking)?;
             if residual.is_none() && open && only.is_none() && options.is_empty() {
@@ -262,8 +286,10 @@ impl Driver for StepDriver<'_> {
         Ok(index)
     }
 
-    fn firing(&mut self, transition: TransitionId) {
+    fn firing(&mut self, transition: TransitionId, marking: &Marking) {
         self.firings += 1;
+        self.probe(Moment::Fired(transition), marking);
+        self.record.touched.extend(self.traces.then_some(transition));
         let transition = &self.kernel.net.transitions[transition];
         for element in &transition.covers {
             if !self.record.covers.contains(element) {
@@ -299,7 +325,8 @@ impl Driver for StepDriver<'_> {
     }
 
     fn passing(&mut self, parameter: VariableId, value: &Expr, marking: &Marking) {
-        self.fit(parameter, value, marking);
+        let residual = self.fit(parameter, value, marking);
+        self.record.arguments.extend(self.traces.then_some(residual));
     }
 
     fn moved(&mut self, from: Option<VariableId>, to: VariableId) {

@@ -49,13 +49,14 @@ pub(super) fn omission(net: &Net) -> Option<String> {
 
 /// That `transition` has its tokens and its predicate holds.
 pub(crate) fn enabling(net: &Net, transition: TransitionId) -> Expr {
+    Expr::all([tokens_for(net, transition), net.transitions[transition].predicate.clone()])
+}
+
+pub(crate) fn tokens_for(net: &Net, transition: TransitionId) -> Expr {
     let transition = &net.transitions[transition];
     let test = |operator, arc: &Arc| Expr::compare(operator, Expr::Tokens(arc.place), Expr::int(arc.weight));
-    Expr::all(
-        (transition.needs().map(|arc| test(Operator::AtLeast, arc)))
-            .chain(transition.inhibitors.iter().map(|arc| test(Operator::Less, arc)))
-            .chain([transition.predicate.clone()]),
-    )
+    let needed = transition.needs().map(|arc| test(Operator::AtLeast, arc));
+    Expr::all(needed.chain(transition.inhibitors.iter().map(|arc| test(Operator::Less, arc))))
 }
 
 /// What one engine made of one target.

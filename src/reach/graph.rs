@@ -6,9 +6,10 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::player::{Act, Action};
+use super::search::Timing;
 use super::states::StateTable;
 use super::step::{Message, Stimulus};
-use super::zone::schedule;
+use super::zone::{Zone, schedule};
 use crate::expr::solver::Valuation;
 use crate::ids::{Id, Table, ids};
 use crate::net::{ElementId, Fault, InvariantId, Net, QueueId, TransitionId, VariableId};
@@ -23,6 +24,8 @@ pub(crate) struct Move {
     pub settings: Valuation,
     pub picks: Vec<u32>,
     pub covers: Vec<ElementId>,
+    /// What other inputs that lead the same way can cover besides.
+    pub might: Vec<ElementId>,
     /// Kept only if the search was asked to.
     pub messages: Vec<Message>,
     /// The timers that wait afterwards, with the delay of each that starts here.
@@ -34,11 +37,20 @@ pub(crate) struct Move {
     pub widened: bool,
     /// Nothing happens, except perhaps that time passes.
     pub quiet: bool,
+    /// Its wait is two steps: up to one tick before the deadline, and then that tick.
+    pub early: bool,
     pub(super) counted: u64,
     pub(super) reset: u64,
 }
 
 impl Move {
+    /// The path that fires these transitions of a net whose steps the tester names.
+    pub(crate) fn firing(transitions: &[TransitionId]) -> Vec<Self> {
+        let step =
+            |transition: &TransitionId| Self { stimulus: Stimulus::Fire(*transition), ..Self::default() };
+        [Self::default()].into_iter().chain(transitions.iter().map(step)).collect()
+    }
+
     /// Whether it is a step of a scenario.
     pub(crate) fn is_step(&self, net: &Net) -> bool {
         match self.stimulus {
@@ -137,6 +149,8 @@ pub(crate) struct Graph {
     /// Each node's packed marking, followed by the four bytes of its zone's number.
     pub(super) states: StateTable,
     pub(super) moves: IndexSet<Move, FxBuildHasher>,
+    pub(super) zones: IndexSet<Zone, FxBuildHasher>,
+    pub(super) timing: Timing,
     pub(super) edges: Vec<Edge>,
     /// None until the node is expanded.
     pub(super) spans: Table<NodeId, Option<Range<usize>>>,
@@ -146,6 +160,8 @@ pub(crate) struct Graph {
     pub covered: Table<ElementId, bool>,
     /// Empty if the graph holds all that the model can do, under the timing searched.
     pub gaps: Vec<Gap>,
+    /// The elements of probes that the solver could not decide somewhere.
+    pub undecided: Vec<ElementId>,
     pub faults: Vec<(Fault, Sighting)>,
     pub broken: IndexMap<InvariantId, Sighting>,
     pub contests: IndexMap<Vec<TransitionId>, Sighting>,
@@ -196,6 +212,16 @@ impl Graph {
         &state[..state.len() - 4]
     }
 
+    pub(super) fn zone(&self, node: NodeId) -> &Zone {
+        let number = self.states.get(node.index()).last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
+        self.zones.get_index(number as usize).unwrap_or(&self.zones[0])
+    }
+
+    pub(super) fn find(&self, marking: &[u8], zone: &Zone) -> Option<NodeId> {
+        let zone = self.zones.get_index_of(zone)? as u32;
+        self.states.find(&[marking, &zone.to_le_bytes()].concat()).map(NodeId::from_index)
+    }
+
     /// The moves from the root to a sighting. They are the fewest if the search was breadth first.
     pub(crate) fn path(&self, sighting: Sighting) -> Vec<&Move> {
         let back = std::iter::successors(self.parents[sighting.node], |edge| self.parents[edge.target]);
@@ -207,20 +233,27 @@ impl Graph {
 }
 
 impl Act {
-    /// What a tester does to take `path`, each with its move. Waits that need no time are left out.
-    pub(crate) fn along<'a>(path: &[&'a Move]) -> Vec<(Act, &'a Move)> {
-        let act = |(step, ticks): (&&'a Move, i64)| {
+    /// What a tester does to take `path`, each with how the net's choices go. Waits that need no time
+    /// are left out.
+    pub(crate) fn along<'a>(path: &[&'a Move]) -> Vec<(Act, &'a [u32])> {
+        let mut acts = Vec::new();
+        for (step, ticks) in path.iter().zip(schedule(path)) {
+            let act = |action| Act { action, settings: step.settings.clone() };
             let action = match step.stimulus {
                 Stimulus::Start => Action::Start,
                 Stimulus::Signal(signal) => Action::Signal(signal),
                 Stimulus::Fire(transition) => Action::Fire(transition),
-                Stimulus::Idle if ticks == 0 && step.quiet => return None,
+                Stimulus::Idle if ticks == 0 && step.quiet => continue,
                 Stimulus::Idle if ticks == 0 => Action::Cycle,
                 Stimulus::Cycle => Action::Cycle,
+                Stimulus::Expire(_) if step.early && ticks > 1 => {
+                    acts.push((act(Action::Wait(ticks - 1)), &[][..]));
+                    Action::Wait(1)
+                }
                 Stimulus::Idle | Stimulus::Expire(_) => Action::Wait(ticks),
             };
-            Some((Act { action, settings: step.settings.clone() }, *step))
-        };
-        path.iter().zip(schedule(path)).filter_map(act).collect()
+            acts.push((act(action), &step.picks[..]));
+        }
+        acts
     }
 }

@@ -11,10 +11,15 @@ thread_local!(static SOLVING: Cell<bool> = const { Cell::new(false) });
 pub(super) fn solve<M: SolverModel<Error = ResolutionError>>(
     model: M,
 ) -> Result<M::Solution, ResolutionError> {
+    guarded(|| model.solve()).unwrap_or(Err(ResolutionError::Other("the solver lost its precision")))
+}
+
+/// Runs `work`, which calls the solver. It gives nothing if that panics.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Option<T> {
     SOLVING.set(true);
-    let solved = catch_unwind(AssertUnwindSafe(|| model.solve()));
+    let done = catch_unwind(AssertUnwindSafe(work));
     SOLVING.set(false);
-    solved.unwrap_or(Err(ResolutionError::Other("the solver lost its precision")))
+    done.ok()
 }
 
 /// Whether a panic on this thread is the solver's, and so no news for the user.

@@ -3,6 +3,7 @@
 mod abstraction;
 mod condition;
 mod driver;
+pub(crate) mod duel;
 mod equation;
 pub(crate) mod explicit;
 mod frontier;
@@ -29,12 +30,12 @@ mod survey;
 mod tests;
 mod zone;
 
-pub(crate) use game::{Class, enabling};
+pub(crate) use game::{Class, enabling, tokens_for};
 pub(crate) use graph::{Edge, Gap, Graph, Move, NodeId};
 pub(crate) use player::{Act, Action, Player, Position, Reaction, Run};
 pub(crate) use search::Limits;
-pub(crate) use step::Stimulus;
-pub(crate) use structure::{Obstacle, obstacles};
+pub(crate) use step::{Message, Stimulus};
+pub(crate) use structure::{Obstacle, can_hold, obstacles};
 pub use summary::Exploration;
 pub(crate) use summary::{explore, explore_plain};
 pub(crate) use survey::{Aim, Contest, Survey};

@@ -30,11 +30,22 @@ pub(crate) struct Act {
     pub settings: Valuation,
 }
 
+impl Act {
+    /// Whether it is a step of a scenario.
+    pub(crate) fn is_step(&self, net: &Net) -> bool {
+        match self.action {
+            Action::Start => false,
+            Action::Fire(transition) => net.transitions[transition].decision().is_none(),
+            _ => true,
+        }
+    }
+}
+
 /// A stable marking, packed, with the ticks that each waiting timer has left.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Position {
-    marking: Vec<u8>,
-    timers: Vec<(TransitionId, i64)>,
+    pub(super) marking: Vec<u8>,
+    pub(super) timers: Vec<(TransitionId, i64)>,
 }
 
 impl Position {
@@ -66,6 +77,8 @@ pub(crate) struct Reaction {
     pub read: Vec<VariableId>,
     /// The net could have chosen otherwise, and the tester has no say in it.
     pub contested: bool,
+    /// If the run traces: the transitions that were tried or fired.
+    pub touched: Vec<TransitionId>,
 }
 
 impl Reaction {
@@ -78,6 +91,7 @@ impl Reaction {
             picks: Vec::new(),
             read: Vec::new(),
             contested: false,
+            touched: Vec::new(),
         }
     }
 
@@ -88,6 +102,7 @@ impl Reaction {
         whole.covers.extend(record.covers.iter().filter(|element| !self.covers.contains(element)));
         whole.broken.extend(record.broken.iter().filter(|invariant| !self.broken.contains(invariant)));
         whole.picks.extend(&record.picks);
+        whole.touched.extend(&record.touched);
         whole.read.extend(record.read.iter().filter(|input| !self.read.contains(input)));
         whole.contested |= !record.contests.is_empty();
         let timer = |(timer, delay): &(TransitionId, Option<i64>)| match delay {
@@ -120,7 +135,7 @@ impl<'a> Player<'a> {
     }
 
     pub(crate) fn on(kernel: Kernel<'a>) -> Self {
-        Self { exact: Abstraction::exact(kernel.net), kernel }
+        Self { exact: Abstraction::for_given_inputs(kernel.net), kernel }
     }
 
     /// The transitions of priority 0 that have their tokens at `position`.
@@ -147,9 +162,19 @@ pub(crate) struct Run<'a> {
 }
 
 impl Run<'_> {
+    /// Makes its reactions tell which transitions they have touched.
+    pub(crate) fn tracing(self) -> Self {
+        Self { stepper: self.stepper.tracing(), ..self }
+    }
+
     /// Where [`Action::Start`] starts from.
     pub(crate) fn origin(&self) -> Position {
         Position { marking: self.stepper.origin(), timers: Vec::new() }
+    }
+
+    /// Every input, with the value that it has now.
+    pub(crate) fn inputs(&self) -> &Valuation {
+        &self.inputs
     }
 
     /// The inputs that any of `reactions` may depend on, with the values that they have now.
@@ -199,12 +224,8 @@ impl Run<'_> {
         let Ok(position) = &before.end else { return Vec::new() };
         let left: Vec<_> = position.timers.iter().map(|(timer, left)| (*timer, left - ticks)).collect();
         let timers: Vec<_> = left.iter().map(|(timer, _)| *timer).collect();
-        let request = Request {
-            source: Source { marking: &position.marking, timers: &timers },
-            stimulus,
-            given,
-            solve: false,
-        };
+        let source = Source { marking: &position.marking, timers: &timers };
+        let request = Request { given, solve: false, ..Request::new(source, stimulus) };
         let mut reactions = Vec::new();
         self.stepper.outcomes(request, &mut |outcome| reactions.push(before.then(&left, outcome)));
         reactions
@@ -224,6 +245,7 @@ impl Run<'_> {
                 continue;
             }
             let stimulus = if due.is_empty() { Stimulus::Idle } else { Stimulus::Expire(due) };
+            reaction.covers.extend(stimulus.approached(self.net).filter(|_| ticks == 1 && passed == 1));
             let (going_on, over): (Vec<_>, Vec<_>) = self
                 .step(&reaction, passed, &stimulus, given)
                 .into_iter()

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::expr::Expr;
-use crate::expr::solver::{Answer, solve};
+use crate::expr::solver::{Answer, Valuation, solve};
 use crate::net::Net;
 
 /// Both tables are emptied at this size, between steps, to bound their memory.
@@ -50,13 +50,22 @@ impl Queries {
             return answer.clone();
         }
         self.work += WORK_TO_SOLVE * claims.len() as u64;
-        let stated = |claim: &Claim| {
-            let condition = self.conditions[claim.condition as usize].clone();
-            if claim.holds { condition } else { condition.negated() }
-        };
-        let answer = Rc::new(solve(&Expr::all(claims.iter().map(stated)), net));
+
+        let answer = Rc::new(solve(&Expr::all(claims.iter().map(|claim| self.stated(*claim))), net));
         self.answers.insert(claims.to_vec(), answer.clone());
         answer
+    }
+
+    pub(super) fn stated(&self, claim: Claim) -> Expr {
+        let condition = self.conditions[claim.condition as usize].clone();
+        if claim.holds { condition } else { condition.negated() }
+    }
+
+    /// Whether `values` meet the claim, and have every input that it reads.
+    pub(super) fn is_met(&self, claim: Claim, values: &Valuation) -> bool {
+        let condition = &self.conditions[claim.condition as usize];
+        condition.holds(values) == Ok(claim.holds)
+            && !condition.reads(&|input| values.binary_search_by_key(&input, |(known, _)| *known).is_err())
     }
 
     /// Invalidates all claims if the tables have grown large.

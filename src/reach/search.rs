@@ -2,13 +2,11 @@
 
 use std::time::Instant;
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-
 use super::abstraction::Abstraction;
 use super::frontier::Frontier;
 use super::graph::{Edge, Gap, Graph, Move, MoveId, NodeId, Sighting};
 use super::growth;
+use super::player::Position;
 use super::states::StateTable;
 use super::step::{End, Outcome, Request, Source, Stepper, Stimulus};
 use super::zone::Zone;
@@ -33,9 +31,10 @@ pub(crate) struct Limits {
     pub deadline: Option<Instant>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Timing {
     /// Time passes only up to the next deadline. This finds less than `Every` only if timers race.
+    #[default]
     Deadlines,
     Every,
     /// Any waiting timer may fire at any moment.
@@ -45,12 +44,19 @@ pub(super) enum Timing {
 }
 
 impl Timing {
-    fn has_clocks(self) -> bool {
+    pub(super) fn has_clocks(self) -> bool {
         matches!(self, Self::Deadlines | Self::Every)
     }
 }
 
 impl Limits {
+    /// With this part of the time that is left.
+    pub(crate) fn share(self, part: f64) -> Self {
+        let now = Instant::now();
+        let earlier = |deadline: Instant| now + deadline.saturating_duration_since(now).mul_f64(part);
+        Self { deadline: self.deadline.map(earlier), ..self }
+    }
+
     pub(crate) fn is_over(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
@@ -63,6 +69,8 @@ pub(super) struct Plan<'a> {
     /// The elements to cover. With them the search is guided, and may stop when it has them all.
     pub goals: Option<&'a [ElementId]>,
     pub keep_messages: bool,
+    /// Where to start in place of the net's own start. The search then stops when it has its goals.
+    pub origin: Option<&'a Position>,
 }
 
 pub(super) fn search(kernel: &Kernel, abstraction: &Abstraction, plan: Plan) -> Graph {
@@ -95,19 +103,29 @@ pub(super) fn search_where(
         packed.extend(builder.graph.marking(node));
         marking.unpack(&packed);
         let first = builder.graph.edges.len();
-        let zone = builder.zone(node).clone();
+        let zone = builder.graph.zone(node).clone();
         let source = Source { marking: &packed, timers: &zone.timers };
+        let urgent = plan.timing.has_clocks() && zone.is_urgent();
         let mut take = |builder: &mut Builder, stimulus: Stimulus, zone: &Zone, given: &[_]| {
-            let request = Request { source, stimulus: &stimulus, given, solve: true };
-            stepper.outcomes(request, &mut |outcome| builder.add(node, request, zone, outcome));
+            let request = Request { given, ..Request::new(source, &stimulus) };
+            let early = stimulus
+                .approached(net)
+                .next()
+                .filter(|_| !urgent)
+                .map(|_| Request { early: true, ..request });
+            for request in [request].into_iter().chain(early) {
+                stepper.outcomes(request, &mut |outcome| builder.add(node, request, zone, outcome));
+            }
         };
-        if node == Graph::root() {
+        if let Some(origin) = plan.origin.filter(|_| node == Graph::root()) {
+            builder.resume(origin);
+        } else if node == Graph::root() {
             let complete =
                 starts(net, &mut marking, |given| take(&mut builder, Stimulus::Start, &zone, given));
             builder.graph.gaps.extend((!complete).then_some(Gap::Starts(MAX_STARTS)));
         } else {
             builder.check(node, &marking);
-            if !plan.timing.has_clocks() || !zone.is_urgent() {
+            if !urgent {
                 kernel.steps(&marking, &mut enabled);
                 stimuli(net, &enabled).for_each(|stimulus| take(&mut builder, stimulus, &zone, &[]));
             }
@@ -132,6 +150,7 @@ pub(super) fn search_where(
     graph.gaps.extend(left_out);
     graph.gaps.extend((0..net.caveats.len()).map(Gap::Caveat));
     graph.abstracted = stepper.abstracted;
+    graph.undecided = stepper.undecided;
     graph.unbounded = growth::unbounded(&graph, &abstraction.counters, stepper.saturated);
     graph
 }
@@ -198,7 +217,7 @@ struct Builder<'a> {
     net: &'a Net,
     plan: Plan<'a>,
     graph: Graph,
-    zones: IndexSet<Zone, FxBuildHasher>,
+
     /// The goals that no edge covers yet, and how many they are.
     wanted: Table<ElementId, bool>,
     missing: usize,
@@ -211,7 +230,9 @@ struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     fn new(net: &'a Net, plan: Plan<'a>, origin: &[u8]) -> Self {
-        let mut graph = Graph { covered: net.elements.map(|_| false), ..Graph::default() };
+        let mut graph =
+            Graph { covered: net.elements.map(|_| false), timing: plan.timing, ..Graph::default() };
+        graph.zones.insert(Zone::default());
         // No zone has this number, so the root differs from every stable marking.
         graph.states.insert(&[origin, &u32::MAX.to_le_bytes()].concat());
         graph.spans.push(None);
@@ -222,7 +243,7 @@ impl<'a> Builder<'a> {
             net,
             plan,
             graph,
-            zones: IndexSet::from_iter([Zone::default()]),
+
             missing: wanted.values().filter(|wanted| **wanted).count(),
             wanted,
             markings: StateTable::default(),
@@ -232,20 +253,15 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn zone(&self, node: NodeId) -> &Zone {
-        let number =
-            self.graph.states.get(node.index()).last_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
-        self.zones.get_index(number as usize).unwrap_or(&self.zones[0])
-    }
-
     fn limit(&self, work: u64) -> Option<Gap> {
         let states = self.graph.node_count() - 1;
-        let satisfied = self.plan.goals.is_some() && self.missing == 0 && self.net.invariants.is_empty();
+        let satisfied = self.plan.goals.is_some() && self.missing == 0;
+        let thorough = self.net.invariants.is_empty() && (states > THOROUGH_STATES || work > THOROUGH_WORK);
         if states > self.plan.limits.states {
             Some(Gap::States(self.plan.limits.states))
         } else if self.plan.limits.work.is_some_and(|most| work > most) {
             Some(Gap::Work(states))
-        } else if satisfied && (states > THOROUGH_STATES || work > THOROUGH_WORK) {
+        } else if satisfied && (thorough || self.plan.origin.is_some()) {
             Some(Gap::Enough(states))
         } else {
             self.plan.limits.is_over().then_some(Gap::Time)
@@ -268,6 +284,15 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Makes `origin` the root's only successor.
+    fn resume(&mut self, origin: &Position) {
+        let timers: Vec<_> = origin.timers.iter().map(|(timer, left)| (*timer, Some(*left))).collect();
+        let zone = self.graph.zones.insert_full(Zone::default().with(&timers)).0;
+        let by = MoveId::from_index(self.graph.moves.insert_full(Move { timers, ..Move::default() }).0);
+        let target = self.node(&origin.marking, zone, Edge { target: Graph::root(), by });
+        self.graph.edges.push(Edge { target, by });
+    }
+
     /// The number of the move that `outcome` makes.
     fn intern(&mut self, request: Request, outcome: &Outcome, widened: bool) -> MoveId {
         let (step, record) = (&mut self.scratch, outcome.record);
@@ -276,6 +301,8 @@ impl<'a> Builder<'a> {
         step.settings.extend(request.given);
         step.picks.clone_from(&record.picks);
         step.covers.clone_from(&record.covers);
+        step.might.clone_from(&record.might);
+        step.early = request.early;
         if self.plan.keep_messages {
             step.messages.clone_from(&record.messages);
         }
@@ -345,7 +372,8 @@ impl<'a> Builder<'a> {
             return 0;
         }
         let timeless = || end.timers.iter().map(|(timer, _)| (*timer, Some(1))).collect::<Vec<_>>();
-        self.zones
+        self.graph
+            .zones
             .insert_full(if self.plan.timing.has_clocks() {
                 zone.with(end.timers)
             } else {
@@ -357,10 +385,10 @@ impl<'a> Builder<'a> {
     /// A node of this marking whose zone holds more than `zone`, unless one has just that zone.
     /// Without this, timers that drift apart would give a zone for each tick.
     fn wider(&self, packed: &[u8], zone: usize) -> Option<NodeId> {
-        let zone = &self.zones[zone];
+        let zone = &self.graph.zones[zone];
         let nodes = &self.nodes_of[self.markings.find(packed)?];
-        let wider = nodes.iter().rfind(|node| self.zone(**node).includes(zone))?;
-        nodes.iter().all(|node| self.zone(*node) != zone).then_some(*wider)
+        let wider = nodes.iter().rfind(|node| self.graph.zone(**node).includes(zone))?;
+        nodes.iter().all(|node| self.graph.zone(*node) != zone).then_some(*wider)
     }
 
     fn node(&mut self, packed: &[u8], zone: usize, parent: Edge) -> NodeId {

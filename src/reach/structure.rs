@@ -36,7 +36,8 @@ impl Unknowns for AnyValue<'_> {
     }
 }
 
-fn can_hold(predicate: &Expr, net: &Net) -> bool {
+/// False only if no values at all meet `predicate`.
+pub(crate) fn can_hold(predicate: &Expr, net: &Net) -> bool {
     // The solver knows reals as inputs only, and no places.
     let stored_real = |it: VariableId| {
         net.variables[it].role.is_in_marking() && net.variables[it].domain.type_ == Type::Real

@@ -3,7 +3,7 @@
 use super::abstraction::Abstraction;
 use super::graph::{Gap, Graph, Sighting};
 use super::notation;
-use super::player::Act;
+use super::player::{Act, Position};
 use super::search::{Limits, MAX_LOOSE_TIMERS, Plan, Timing, search};
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Stmt, Target};
@@ -16,6 +16,8 @@ pub(crate) struct Aim<'a> {
     pub goals: Option<&'a [ElementId]>,
     /// Keep every value and every message, rather than what decides which transitions fire.
     pub exact: bool,
+    /// Keep what the outputs depend on too, as a comparison with mutants needs.
+    pub observing: bool,
 }
 
 pub(crate) struct Survey<'a> {
@@ -24,6 +26,7 @@ pub(crate) struct Survey<'a> {
     pub graphs: Vec<Graph>,
     /// In place of the latter, one that holds more than the net can do, and whose paths need not be playable.
     pub(super) loose: Option<Graph>,
+    pub(super) abstraction: Abstraction,
 }
 
 impl<'a> Survey<'a> {
@@ -63,11 +66,17 @@ impl<'a> Survey<'a> {
         race: impl FnOnce(&mut Self, &dyn Fn(Timing) -> Graph),
     ) -> Self {
         let kernel = Kernel::new(net);
-        let abstraction = if aim.exact { Abstraction::exact(net) } else { Abstraction::of(net) };
-        let search = |timing| {
-            search(&kernel, &abstraction, Plan { timing, limits, goals: aim.goals, keep_messages: aim.exact })
+        let abstraction = match aim {
+            Aim { exact: true, .. } => Abstraction::exact(net),
+            Aim { observing: true, .. } => Abstraction::observing(net),
+            _ => Abstraction::of(net),
         };
-        let mut survey = Self { net, graphs: vec![search(Timing::Deadlines)], loose: None };
+        let search = |timing| {
+            let plan = Plan { timing, limits, goals: aim.goals, keep_messages: aim.exact, origin: None };
+            search(&kernel, &abstraction, plan)
+        };
+        let graphs = vec![search(Timing::Deadlines)];
+        let mut survey = Self { net, graphs, loose: None, abstraction: abstraction.clone() };
         if survey.graphs[0].most_timers > 1
             && !matches!(survey.graphs[0].gaps.first(), Some(Gap::Time | Gap::Work(_) | Gap::Enough(_)))
         {
@@ -79,8 +88,36 @@ impl<'a> Survey<'a> {
     /// A survey in which any waiting timer may fire at any moment. Its paths need not be playable.
     pub(super) fn untimed(net: &'a Net, exact: bool, limits: Limits) -> Self {
         let abstraction = if exact { Abstraction::exact(net) } else { Abstraction::of(net) };
-        let plan = Plan { timing: Timing::Ignored, limits, goals: None, keep_messages: false };
-        Self { net, graphs: vec![search(&Kernel::new(net), &abstraction, plan)], loose: None }
+        let plan = Plan { timing: Timing::Ignored, limits, goals: None, keep_messages: false, origin: None };
+        Self { net, graphs: vec![search(&Kernel::new(net), &abstraction, plan)], loose: None, abstraction }
+    }
+
+    /// Whether it keeps more of a marking than decides which transitions fire.
+    pub(crate) fn keeps_more(&self) -> bool {
+        !self.abstraction.keeps_as(&Abstraction::of(self.net))
+    }
+
+    /// The fewest acts that lead from `origin` to `goal`, each with how the net's choices go.
+    pub(crate) fn onward(
+        &self,
+        origin: &Position,
+        goal: ElementId,
+        limits: Limits,
+    ) -> Option<Vec<(Act, Vec<u32>)>> {
+        let (goals, origin) = (Some(&[goal][..]), Some(origin));
+        let plan = Plan { timing: Timing::Deadlines, limits, goals, keep_messages: false, origin };
+        let graph = search(&Kernel::new(self.net), &self.abstraction, plan);
+        let sighting = graph.nodes().find_map(|node| {
+            let edge = graph.edges(node).iter().find(|edge| graph.step(edge.by).covers.contains(&goal))?;
+            Some(Sighting { node, by: Some(edge.by) })
+        })?;
+        Some(
+            Act::along(&graph.path(sighting))
+                .into_iter()
+                .skip(1)
+                .map(|(act, picks)| (act, picks.to_vec()))
+                .collect(),
+        )
     }
 
     /// The graph that proofs rest on, if it has no gaps.

@@ -6,9 +6,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chart::{Chart, MachineId, NodeId, RegionId};
 use super::data::Data;
-use super::paths::Paths;
+use super::drawing;
+use super::paths::{Path, Paths};
 use crate::expr::{Domain, Expr, Stmt};
 use crate::ids::{Id, Table};
+use crate::net::drawing::Guard;
 use crate::net::{Arc, ElementId, Net, Origin, Place, PlaceId, Role, Transition, TransitionId, VariableId};
 
 /// When a transition fires: of all that are enabled, the one whose phase comes first in this list.
@@ -53,6 +55,8 @@ pub(super) struct Draft {
     pub phase: Phase,
     /// It is meant to compete with others of its phase. The rest fire in the order of their making.
     competes: bool,
+    /// The guards that it decides on, and whether it or a rival must fire.
+    decides: Option<(Vec<Guard>, bool)>,
 }
 
 impl Draft {
@@ -85,6 +89,11 @@ impl Draft {
     pub(super) fn does(mut self, statements: impl IntoIterator<Item = Stmt>) -> Self {
         self.transition.operator.extend(statements);
         self
+    }
+
+    /// Makes the path's guard its predicate.
+    pub(super) fn deciding(self, path: &Path, forced: bool) -> Self {
+        Self { decides: Some((drawing::guards(path), forced)), ..self.when(path.guard.clone()) }
     }
 
     pub(super) fn competing(self) -> Self {
@@ -255,13 +264,16 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn draft(&mut self, stem: &str, suffix: &str, origin: &Origin, phase: Phase) -> Draft {
-        Draft { transition: Transition::new(self.name(stem, suffix), origin.clone()), phase, competes: false }
+        let transition = Transition::new(self.name(stem, suffix), origin.clone());
+        Draft { transition, phase, competes: false, decides: None }
     }
 
     pub(super) fn add(&mut self, draft: Draft) -> TransitionId {
         let tied = draft.competes || draft.phase == Phase::Link;
         self.order.push((draft.phase, if tied { 0 } else { self.order.len() + 1 }));
-        self.net.transitions.push(draft.transition)
+        let id = self.net.transitions.push(draft.transition);
+        draft.decides.into_iter().for_each(|guards| drawing::branch(self, id, guards));
+        id
     }
 
     /// Adds a transition that takes the token from `place` if nothing before it has.

@@ -2,9 +2,9 @@
 //! A path through junctions is one for each segment, in series.
 
 use super::builder::{Builder, Draft, Phase, origin};
-use super::c2_effect;
 use super::composite::{self, Leaves};
 use super::paths::{Path, Segment};
+use super::{c2_effect, drawing};
 
 pub(super) const RULE: &str = "C1";
 
@@ -31,6 +31,7 @@ pub(super) fn take(builder: &mut Builder, mut draft: Draft, segments: &[Segment]
             let phase = Phase::Entry(entered, builder.opens[home]);
             draft = builder.draft(&edge.name, "depart", &own, phase).takes(departing);
         }
+        let first = builder.net.transitions.next_id();
         draft.transition.covers.extend(segment.edges.iter().filter_map(|edge| chart.edges[*edge].element));
         let (left, busy) = match scope.leaves {
             Leaves::Nothing => (draft, false),
@@ -45,7 +46,8 @@ pub(super) fn take(builder: &mut Builder, mut draft: Draft, segments: &[Segment]
         let entered =
             if composite::is_joined_exit(chart, segment) { &[junction.region] } else { &scope.regions[..] };
         let entries = composite::entries(builder, entered, &segment.targets, onward);
-        builder.add(last.gives(entries));
+        let arriving = builder.add(last.gives(entries));
+        drawing::arrows(builder, segment, &scope, first, arriving);
         let Some((onward, next)) = onward.zip(segments.get(at + 1)) else { return };
         let next = &chart.edges[next.edges[0]];
         draft = builder

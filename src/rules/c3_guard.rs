@@ -15,7 +15,7 @@ pub(super) fn when_true(builder: &mut Builder, path: &Path, offered: PlaceId, ph
         if path.guard == Expr::TRUE { ("", c1_transition::RULE) } else { ("true", "C3 true") };
     let draft =
         builder.draft(c1_transition::name(builder, path), suffix, &origin(rule, Some(path.element)), phase);
-    draft.takes(offered).reads(builder.active(path.sources())).when(path.guard.clone()).competing()
+    draft.takes(offered).reads(builder.active(path.sources())).deciding(path, false).competing()
 }
 
 /// Adds the transitions that take the event from `offered` if none of one state's paths is enabled.

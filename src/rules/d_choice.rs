@@ -31,7 +31,7 @@ pub(super) fn apply(builder: &mut Builder) {
             );
             c1_transition::take(
                 builder,
-                draft.takes(reached).when(path.guard.clone()).competing(),
+                draft.takes(reached).deciding(path, true).competing(),
                 &path.segments,
             );
         }

@@ -20,6 +20,7 @@ mod d_choice;
 mod data;
 mod defer;
 mod dispatch;
+mod drawing;
 mod entry_exit;
 mod fork;
 mod history;
@@ -35,7 +36,7 @@ use data::Data;
 pub(crate) use lint::Lints;
 
 use crate::diagnostic::Diagnostics;
-use crate::expr::Stmt;
+use crate::expr::{Stmt, Typed};
 use crate::formats::net_spec;
 use crate::formats::spec::Spec;
 use crate::net::{Net, Purpose, Requirement};
@@ -55,6 +56,8 @@ pub(crate) struct Conversion {
     /// The sequence diagrams, where there are machines to play them on.
     pub purposes: Vec<Purpose>,
     pub lints: Lints,
+    /// The parameters and constants, for conditions that are compiled later.
+    pub constants: indexmap::IndexMap<String, Typed>,
 }
 
 /// The net of the machines that `spec` chooses, or else of the sequence diagrams. It means nothing if there are errors.
@@ -72,7 +75,7 @@ pub(crate) fn convert(
         return Some(traced(
             model,
             spec,
-            Conversion { net, purposes: Vec::new(), lints: Lints::default() },
+            Conversion { net, purposes: Vec::new(), lints: Lints::default(), constants: Default::default() },
             diagnostics,
         ));
     }
@@ -100,7 +103,13 @@ pub(crate) fn convert(
     history::apply(&mut builder);
     terminate::apply(&mut builder);
     composite::apply(&mut builder);
-    Some(traced(model, spec, Conversion { net: builder.finish(), purposes, lints }, diagnostics))
+    drawing::vertices(&mut builder);
+    Some(traced(
+        model,
+        spec,
+        Conversion { net: builder.finish(), purposes, lints, constants: data.constants().clone() },
+        diagnostics,
+    ))
 }
 
 /// Declares the requirements of the model, and adds those of the spec.

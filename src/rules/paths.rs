@@ -8,7 +8,7 @@ use super::data::Data;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::expr::Expr;
 use crate::ids::Table;
-use crate::net::{ElementId, Net, PlaceId, Role, SignalId};
+use crate::net::{ElementId, Net, PlaceId, Role, SignalId, drawing};
 
 /// Junctions in series multiply the paths from one vertex.
 const MAX_PATHS: usize = 10_000;
@@ -38,6 +38,8 @@ pub(super) struct Path {
     /// Never empty.
     pub segments: Vec<Segment>,
     pub guard: Expr,
+    /// What each drawn edge adds to it.
+    pub guards: Vec<drawing::Guard>,
     /// The element that stands for it: the last edge with a guard, or else the first.
     pub element: ElementId,
     /// That of its first edge.
@@ -102,6 +104,11 @@ impl Paths {
             for segments in routes {
                 for (event, trigger, condition) in finder.events(&segments) {
                     let mut path = finder.path(segments.clone(), trigger.as_ref());
+                    if let (Some(Event::Change(_)), Some(drawing::Guard::Written(_, own))) =
+                        (&trigger, path.guards.first_mut())
+                    {
+                        *own = Expr::all([condition.clone(), own.clone()]);
+                    }
                     path.guard = Expr::all([condition, path.guard]);
                     paths.by_event.entry((chart.machine_of(id), event)).or_default().push(path);
                 }
@@ -245,24 +252,33 @@ impl Finder<'_> {
 
     /// An edge's guard, with `else` spelt out against the edges that compete with it under `trigger`.
     fn guard(&self, id: EdgeId, trigger: Option<&Event>) -> Expr {
-        let edge = &self.chart.edges[id];
-        if !matches!(edge.guard, Guard::Else) {
-            return self.data.code.guard(id);
+        match self.chart.edges[id].guard {
+            Guard::Else => Expr::any(self.others(id, trigger).map(|it| self.data.code.guard(it))).negated(),
+            _ => self.data.code.guard(id),
         }
+    }
+
+    /// The edges that an `else` stands against.
+    fn others(&self, id: EdgeId, trigger: Option<&Event>) -> impl Iterator<Item = EdgeId> {
+        let edge = &self.chart.edges[id];
         let state = if let Some(Event::Timer(state, _)) = trigger { *state } else { edge.source };
-        let competes = |other: &&EdgeId| match trigger.filter(|_| !edge.triggers.is_empty()) {
-            _ if matches!(self.chart.edges[**other].guard, Guard::Else) => false,
-            Some(trigger) => self.triggers(**other, state).contains(trigger),
-            None => self.chart.edges[**other].triggers.is_empty(),
+        let competes = move |other: &EdgeId| match trigger.filter(|_| !edge.triggers.is_empty()) {
+            _ if matches!(self.chart.edges[*other].guard, Guard::Else) => false,
+            Some(trigger) => self.triggers(*other, state).contains(trigger),
+            None => self.chart.edges[*other].triggers.is_empty(),
         };
-        Expr::any(
-            self.chart.nodes[edge.source]
-                .outgoing
-                .iter()
-                .filter(competes)
-                .map(|other| self.data.code.guard(*other)),
-        )
-        .negated()
+        self.chart.nodes[edge.source].outgoing.iter().copied().filter(competes)
+    }
+
+    fn drawn_guard(&self, id: EdgeId, trigger: Option<&Event>) -> Option<drawing::Guard> {
+        let written = |id: EdgeId| Some((self.chart.edges[id].element?, self.data.code.guard(id)));
+        let (element, own) = written(id)?;
+        Some(match self.chart.edges[id].guard {
+            Guard::Else => {
+                drawing::Guard::Else(element, self.others(id, trigger).map(written).collect::<Option<_>>()?)
+            }
+            _ => drawing::Guard::Written(element, own),
+        })
     }
 
     fn path(&self, segments: Vec<Segment>, trigger: Option<&Event>) -> Path {
@@ -271,6 +287,13 @@ impl Finder<'_> {
         let drawn = guarded.into_iter().chain(edges.clone()).find_map(|edge| self.chart.edges[*edge].element);
         let element = drawn.unwrap_or(self.chart.nodes[segments[0].sources[0]].element);
         let turn = self.chart.edges[segments[0].edges[0]].turn;
-        Path { guard: Expr::all(edges.map(|edge| self.guard(*edge, trigger))), segments, element, turn }
+        let guards = edges.clone().filter_map(|edge| self.drawn_guard(*edge, trigger)).collect();
+        Path {
+            guard: Expr::all(edges.map(|edge| self.guard(*edge, trigger))),
+            guards,
+            segments,
+            element,
+            turn,
+        }
     }
 }

@@ -32,6 +32,12 @@ pub struct Suite {
     /// The model's invariants.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub invariants: Vec<InvariantResult>,
+    /// The matrix of requirements against scenarios.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub requirements: Vec<Requirement>,
+    /// The ids of the requirements that no scenario shows.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub uncovered_requirements: Vec<String>,
     /// Each starts from a reset, so they are independent.
     pub scenarios: Vec<Scenario>,
 }
@@ -74,6 +80,23 @@ pub struct Goal {
     /// Why it is unknown.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// Why it is excluded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+/// A row of the matrix of requirements against scenarios.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Requirement {
+    /// Its id in the model or the spec.
+    pub id: String,
+    /// What it says, if the model has that.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub text: String,
+    /// The scenarios that take, enter or play an element that is linked to it.
+    #[serde(default)]
+    pub scenarios: Vec<String>,
 }
 
 /// What became of a goal.
@@ -87,6 +110,8 @@ pub enum GoalStatus {
     Unreachable,
     /// Neither was shown.
     Unknown,
+    /// The spec leaves it out.
+    Excluded,
 }
 
 /// What became of an invariant.

@@ -1,14 +1,14 @@
 //! Goals of a net whose graph is too large to build, settled by the reachability engines.
 
 use std::cmp::Reverse;
-use std::time::Instant;
 
+use super::criteria::{Criterion, Goals};
 use super::file::{InvariantResult, InvariantStatus};
 use super::generate::Settings;
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Expr, Operator};
 use crate::ids::Table;
-use crate::net::{ElementId, InvariantId, Net};
+use crate::net::{ElementId, InvariantId, Moment, Net};
 use crate::reach::portfolio::{self, Goal, Searched, Verdict, Witness};
 use crate::reach::{Class, Gap, Limits, Move, Survey};
 
@@ -18,17 +18,10 @@ const PLAIN_STATES: usize = 200_000;
 /// How far to build the graph, so that time and memory remain for the engines.
 pub(super) fn graph_limits(net: &Net, limits: Limits) -> Limits {
     match Class::of(net) {
-        Class::Plain => share(Limits { states: limits.states.min(PLAIN_STATES), ..limits }, 0.3),
-        Class::Free => share(limits, 0.5),
-        Class::Reactive => share(limits, 0.8),
+        Class::Plain => Limits { states: limits.states.min(PLAIN_STATES), ..limits }.share(0.3),
+        Class::Free => limits.share(0.5),
+        Class::Reactive => limits.share(0.8),
     }
-}
-
-/// `limits` with this part of the time that is left.
-fn share(limits: Limits, part: f64) -> Limits {
-    let now = Instant::now();
-    let earlier = |deadline: Instant| now + deadline.saturating_duration_since(now).mul_f64(part);
-    Limits { deadline: limits.deadline.map(earlier), ..limits }
 }
 
 /// What the engines add to a survey. It is nothing unless that stopped at a limit.
@@ -63,7 +56,12 @@ impl Supplement {
     }
 }
 
-pub(super) fn supplement(survey: &Survey, goals: &[ElementId], settings: &Settings) -> Supplement {
+pub(super) fn supplement(
+    survey: &Survey,
+    goals: &Goals,
+    sought: &[ElementId],
+    settings: &Settings,
+) -> Supplement {
     let net = survey.net;
     let mut found = Supplement {
         paths: Vec::new(),
@@ -75,24 +73,31 @@ pub(super) fn supplement(survey: &Survey, goals: &[ElementId], settings: &Settin
     }
     // A partial graph holds a short way to each goal, but few ways from one to the next.
     let reactive = Class::of(net) == Class::Reactive;
-    let elements: Vec<ElementId> =
-        goals.iter().copied().filter(|goal| !reactive || !survey.covers(*goal)).collect();
+    // The engines do not know probes. Of those they are asked only for the user's own goals.
+    let of_user = |goal: ElementId| {
+        let probe = net.probes.at(Moment::Rest).iter().find(|probe| probe.element == goal)?;
+        let at_rest = !probe.condition.reads(&|variable| !net.variables[variable].role.is_in_marking());
+        let own = Criterion::of_goal(&net.elements[goal].id) == Some(Criterion::Goals);
+        (own && at_rest && !survey.covers(goal)).then(|| Goal::Marking(probe.condition.clone()))
+    };
+    let question = |goal: ElementId| match goals.accounts.contains_key(&goal) {
+        true => of_user(goal),
+        false => (!reactive || !survey.covers(goal)).then_some(Goal::Cover(goal)),
+    };
+    let (elements, questions): (Vec<ElementId>, Vec<Goal>) =
+        sought.iter().filter_map(|goal| Some((*goal, question(*goal)?))).unzip();
     let invariants: Vec<_> = (net.invariants.iter())
         .filter(|(id, _)| survey.breach(*id).is_none())
         .filter_map(|(id, invariant)| Some((id, Goal::Marking(invariant.holds.clone()?.negated()))))
         .filter(|(_, goal)| matches!(goal, Goal::Marking(expr) if !can_fail(expr)))
         .collect();
-    let asked: Vec<Goal> = elements
-        .iter()
-        .map(|element| Goal::Cover(*element))
-        .chain(invariants.iter().map(|it| it.1.clone()))
-        .collect();
+    let asked: Vec<Goal> = questions.into_iter().chain(invariants.iter().map(|it| it.1.clone())).collect();
     let searched = match survey.widest().gaps.iter().any(Gap::is_stop) {
         _ if !reactive => Searched::NotYet,
         true => Searched::ToTheLimit,
         false => Searched::Wholly,
     };
-    let engines = portfolio::Settings { searched, limits: share(settings.limits, 0.8), ..settings.engines };
+    let engines = portfolio::Settings { searched, limits: settings.limits.share(0.8), ..settings.engines };
     let verdicts = portfolio::settle(net, &asked, engines).verdicts;
     let mut witnesses = Vec::new();
     for (element, verdict) in elements.iter().zip(&verdicts) {
@@ -117,7 +122,11 @@ pub(super) fn supplement(survey: &Survey, goals: &[ElementId], settings: &Settin
         witnesses.sort_by_key(|(_, witness)| Reverse(witness.path.len()));
         witnesses.iter().map(|(_, witness)| witness.path.clone()).collect()
     } else {
-        portfolio::tours(net, &witnesses, settings.reset_cost, settings.limits)
+        let (own, drawn): (Vec<_>, Vec<_>) =
+            witnesses.into_iter().partition(|(it, _)| goals.accounts.contains_key(it));
+        let mut paths = portfolio::tours(net, &drawn, settings.reset_cost, settings.limits);
+        paths.extend(own.iter().map(|(_, witness)| Move::firing(&witness.firings)));
+        paths
     };
     found
 }

@@ -1,22 +1,37 @@
-//! Test suites: their goals, the tours that meet them, and their file.
+//! Test suites: their goals, the tours that meet them, mutation, and their file.
 
+mod account;
+mod acts;
+mod brief;
+mod criteria;
+mod draft;
 mod ending;
 mod file;
 mod generate;
-mod goals;
 mod large;
+mod matrix;
+mod mutation;
 pub(crate) mod notation;
+mod prover;
 mod purpose;
 mod read;
+mod route;
 mod script;
 mod tour;
 mod trace;
 
+pub(crate) use acts::Stimuli;
+pub(crate) use brief::Brief;
+pub(crate) use criteria::Criterion;
 pub use file::{
-    Alternative, Event, Goal, GoalStatus, InvariantResult, InvariantStatus, Scenario, Step, Suite, Summary,
+    Alternative, Event, Goal, GoalStatus, InvariantResult, InvariantStatus, Requirement, Scenario, Step,
+    Suite, Summary,
 };
 pub use generate::Generation;
 pub(crate) use generate::{Settings, generate};
-pub(crate) use goals::{Criterion, Prover};
+pub(crate) use mutation::score;
+pub use mutation::{MutantResult, MutantStatus, Score};
+pub(crate) use prover::Prover;
+pub(crate) use script::outputs;
 pub use trace::Trace;
 pub(crate) use trace::trace;

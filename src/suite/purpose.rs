@@ -344,7 +344,7 @@ fn play_on(survey: &Survey, purpose: &Purpose) -> Play {
 
 pub(super) fn play(net: &Net, purposes: &[Purpose], limits: Limits) -> Vec<Play> {
     let net = &watching(net, purposes);
-    let aim = Aim { goals: None, exact: true };
+    let aim = Aim { exact: true, ..Aim::default() };
     let plays = |survey: &Survey| purposes.iter().map(|purpose| play_on(survey, purpose)).collect::<Vec<_>>();
     let first =
         plays(&Survey::by_deadlines(net, aim, Limits { states: limits.states.min(FIRST_TRY), ..limits }));

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 use serde_json::{Map, Value};
 
+use super::criteria::goal_id;
 use super::file::{Alternative, Event, Scenario, Step};
-use super::goals::goal_id;
 use crate::expr::Values;
 use crate::net::{ElementId, Fault, InvariantId, Marking, Net, Role, SignalId, VariableId};
 use crate::reach::{Act, Action, Player, Position, Reaction, Run};
@@ -22,6 +22,15 @@ pub(crate) enum Stop {
     /// The net does not allow the act here.
     Refused,
     Fault(Fault),
+}
+
+/// An element that an act, by number, has covered.
+#[derive(Clone)]
+pub(crate) struct Met {
+    pub act: usize,
+    pub element: ElementId,
+    /// The net had a choice on the way to it.
+    pub contested: bool,
 }
 
 pub(crate) struct Script<'a> {
@@ -38,8 +47,8 @@ pub(crate) struct Script<'a> {
     /// What the environment's decisions have covered since the last step.
     carried: Vec<String>,
     pub scenario: Scenario,
-    /// Each goal met, with whether the net had a choice on the way to it.
-    pub met: Vec<(ElementId, bool)>,
+    acts: usize,
+    pub met: Vec<Met>,
     pub broken: Vec<InvariantId>,
 }
 
@@ -62,9 +71,15 @@ impl<'a> Script<'a> {
             contested: false,
             carried,
             scenario,
+            acts: 0,
             met,
             broken,
         }
+    }
+
+    /// Where the scenario stands.
+    pub(super) fn position(&self) -> &Position {
+        &self.positions[0]
     }
 
     /// Adds a step. The scenario goes on from the reaction with these `picks`, or else from the first.
@@ -94,7 +109,7 @@ impl<'a> Script<'a> {
                 .collect()
         };
         let mut step = Step {
-            expect: self.outputs(&intended),
+            expect: outputs(self.net, &intended),
             active: self.active(),
             values: changed(&after),
             ..Step::default()
@@ -111,7 +126,7 @@ impl<'a> Script<'a> {
             };
             end.load(&mut self.marking);
             let alternative = Alternative {
-                expect: self.outputs(&other),
+                expect: outputs(self.net, &other),
                 active: self.active(),
                 values: changed(&self.values()),
             };
@@ -149,8 +164,13 @@ impl<'a> Script<'a> {
                 net.invariants[*id].holds.as_ref().is_some_and(|it| it.holds(marking) != Ok(true))
             }),
         );
+        self.met.extend(reaction.covers.iter().map(|&element| Met {
+            act: self.acts,
+            element,
+            contested: self.contested,
+        }));
+        self.acts += 1;
         for goal in reaction.covers.iter().filter(|element| self.goals.binary_search(element).is_ok()) {
-            self.met.push((*goal, self.contested));
             self.carried.push(goal_id(&net.elements[*goal]));
         }
         let settings =
@@ -170,7 +190,8 @@ impl<'a> Script<'a> {
                         .rfind(|(known, _)| *known == variable)
                         .map_or(net.variables[variable].initial, |it| it.1)
                 };
-                step.input = Some(self.event(
+                step.input = Some(event(
+                    net,
                     signal,
                     net.signals[signal].parameters.iter().map(|(_, variable)| value(*variable)),
                 ));
@@ -193,21 +214,6 @@ impl<'a> Script<'a> {
         }
     }
 
-    fn event(&self, signal: SignalId, arguments: impl Iterator<Item = i64>) -> Event {
-        let signal = &self.net.signals[signal];
-        let args = signal
-            .parameters
-            .iter()
-            .zip(arguments)
-            .map(|((name, variable), value)| (name.clone(), self.net.show(*variable, value)));
-        Event { signal: signal.name.clone(), args: args.collect() }
-    }
-
-    fn outputs(&self, reaction: &Reaction) -> Vec<Event> {
-        let outputs = reaction.messages.iter().filter(|message| !message.internal);
-        outputs.map(|message| self.event(message.signal, message.arguments.iter().copied())).collect()
-    }
-
     fn active(&self) -> Vec<String> {
         let mut places: Vec<_> = self.marking.marked().map(|(place, _)| place).collect();
         places.sort_unstable();
@@ -225,4 +231,17 @@ impl<'a> Script<'a> {
             .map(|(id, it)| (it.name.clone(), self.net.show(id, self.marking.value(id))))
             .collect()
     }
+}
+
+fn event(net: &Net, signal: SignalId, arguments: impl Iterator<Item = i64>) -> Event {
+    let signal = &net.signals[signal];
+    let args = signal.parameters.iter().zip(arguments);
+    let args = args.map(|((name, variable), value)| (name.clone(), net.show(*variable, value)));
+    Event { signal: signal.name.clone(), args: args.collect() }
+}
+
+/// What a tester sees of a reaction.
+pub(crate) fn outputs(net: &Net, reaction: &Reaction) -> Vec<Event> {
+    let outputs = reaction.messages.iter().filter(|message| !message.internal);
+    outputs.map(|message| event(net, message.signal, message.arguments.iter().copied())).collect()
 }

@@ -2,8 +2,8 @@
 
 use serde_json::Map;
 
+use super::criteria::Criterion;
 use super::file::{Event, Scenario};
-use super::goals::Criterion;
 use super::script::{Script, Stop};
 use crate::diagnostic::{Diagnostic, Diagnostics, Error};
 use crate::expr::Problem;
@@ -23,7 +23,7 @@ pub struct Trace {
 /// `declared` are the model's signals: one that the net lacks is an event that nothing accepts.
 pub(crate) fn trace(net: &Net, declared: &[String], steps: &[&str]) -> Result<Trace, Error> {
     let acts = read(net, declared, steps)?;
-    let (player, goals) = (Player::new(net), Criterion::goals(&[Criterion::Transitions], net));
+    let (player, goals) = (Player::new(net), Criterion::drawn(&[Criterion::Transitions], net));
     let mut script = Script::new(net, &player, &goals);
     let mut diagnostics = Diagnostics::default();
     let mut reported = Vec::new();

@@ -2,6 +2,7 @@
 
 mod cases;
 mod compare;
+mod faults;
 mod interpreter;
 mod machine;
 mod outline;

@@ -15,7 +15,7 @@ use crate::xmi;
 /// The default length of a queue.
 const CAPACITY: usize = 32;
 /// A length that some steps exceed.
-const SMALL_CAPACITY: usize = 2;
+pub const SMALL_CAPACITY: usize = 2;
 
 macro_rules! ensure {
     ($condition:expr, $($message:tt)+) => {
@@ -25,18 +25,20 @@ macro_rules! ensure {
     };
 }
 
-fn load(system: &System, capacity: usize) -> Result<Model, String> {
+pub(crate) use ensure;
+
+pub fn load(system: &System, capacity: usize) -> Result<Model, String> {
     let spec = if capacity == CAPACITY { String::new() } else { format!("queue_capacity: {capacity}") };
     xmi::load(tempfile::tempdir().unwrap().path(), &system.outline(), &spec)
         .map_err(|error| error.to_string())
 }
 
-fn random_inputs(rng: &mut Rng) -> Inputs {
+pub fn random_inputs(rng: &mut Rng) -> Inputs {
     INPUTS.map(|_| rng.i64(0..SIZE))
 }
 
 /// A start and random steps, each with its text for `trace`.
-fn random_steps(interpreter: &Interpreter, rng: &mut Rng) -> Vec<(Stimulus, Inputs, String)> {
+pub fn random_steps(interpreter: &Interpreter, rng: &mut Rng) -> Vec<(Stimulus, Inputs, String)> {
     let (signals, read) = (interpreter.signals(), interpreter.inputs());
     let timed = interpreter.system.transitions.iter().any(|it| matches!(it.trigger, Trigger::After(_)));
     let step = |at| {

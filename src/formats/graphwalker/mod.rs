@@ -37,6 +37,7 @@ pub(crate) fn read(
     let graph = graph::build(file, models, chosen, &mut net, &mut reporter)?;
     let code = scripts::compile(&graph, &mut net, &mut reporter);
     net::build(&graph, &code, &mut net, &mut reporter);
+    net.drawing = Some(crate::net::drawing::Drawing::of(&net, true));
     Some(Document { net, models: count, vertices, edges })
 }
 

@@ -37,7 +37,7 @@ pub(super) fn watching(net: &Net, goals: &[&Goal]) -> (Net, Vec<Result<Invariant
 pub(super) fn survey(net: &Net, goals: &[&Goal], limits: Limits) -> Surveyed {
     let (watched, sought) = watching(net, goals);
     let elements: Vec<ElementId> = sought.iter().filter_map(|it| it.err()).collect();
-    let survey = Survey::settling(&watched, Aim { goals: Some(&elements), exact: false }, limits);
+    let survey = Survey::settling(&watched, Aim { goals: Some(&elements), ..Aim::default() }, limits);
     let announcing = Announcing::new(net);
     let sightings: Vec<_> = survey.graphs.iter().map(|graph| first_covers(graph, net)).collect();
     let find = |(goal, sought): (&&Goal, &Result<InvariantId, ElementId>)| {

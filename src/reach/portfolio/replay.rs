@@ -47,8 +47,8 @@ impl Announcing {
 
     /// Plays a path of the general search with real inputs and times.
     pub(super) fn path(&self, goal: &Goal, path: &[&Move]) -> Option<Witness> {
-        let (acts, moves): (Vec<Act>, Vec<&Move>) = Act::along(path).into_iter().unzip();
-        let witness = self.play(goal, &acts, |at, reaction| reaction.picks == moves[at].picks)?;
+        let (acts, picks): (Vec<Act>, Vec<&[u32]>) = Act::along(path).into_iter().unzip();
+        let witness = self.play(goal, &acts, |at, reaction| reaction.picks == picks[at])?;
         Some(Witness { path: path.iter().copied().cloned().collect(), ..witness })
     }
 

@@ -56,36 +56,32 @@ pub(super) fn roam(net: &Net, goals: &[&Goal], seed: u64, mut budget: Budget) ->
             let mut best: Option<(f64, Move, State)> = None;
             for (stimulus, after) in rng.choose_multiple(options, draws) {
                 let source = Source { marking: packed, timers: &zone.timers };
-                stepper.outcomes(
-                    Request { source, stimulus: &stimulus, given, solve: true },
-                    &mut |outcome| {
-                        budget.spend();
-                        let Ok(end) = outcome.end else { return };
-                        let step = Move {
-                            stimulus: stimulus.clone(),
-                            settings: [outcome.settings, given].concat(),
-                            picks: outcome.record.picks.clone(),
-                            covers: outcome.record.covers.clone(),
-                            timers: end.timers.to_vec(),
-                            contested: !outcome.record.contests.is_empty(),
-                            quiet: end.quiet,
-                            ..Move::default()
+                stepper.outcomes(Request { given, ..Request::new(source, &stimulus) }, &mut |outcome| {
+                    budget.spend();
+                    let Ok(end) = outcome.end else { return };
+                    let step = Move {
+                        stimulus: stimulus.clone(),
+                        settings: [outcome.settings, given].concat(),
+                        picks: outcome.record.picks.clone(),
+                        covers: outcome.record.covers.clone(),
+                        timers: end.timers.to_vec(),
+                        contested: !outcome.record.contests.is_empty(),
+                        quiet: end.quiet,
+                        ..Move::default()
+                    };
+                    for (goal, found) in goals.iter().zip(&mut found).filter(|(_, found)| found.is_none()) {
+                        let met = match goal {
+                            Goal::Marking(expr) => expr.holds(end.marking) == Ok(true),
+                            Goal::Cover(element) => step.covers.contains(element),
                         };
-                        for (goal, found) in goals.iter().zip(&mut found).filter(|(_, found)| found.is_none())
-                        {
-                            let met = match goal {
-                                Goal::Marking(expr) => expr.holds(end.marking) == Ok(true),
-                                Goal::Cover(element) => step.covers.contains(element),
-                            };
-                            *found = met.then(|| trail.moves.iter().chain([&step]).cloned().collect());
-                        }
-                        let rank =
-                            step.covers.first().map_or(1.0, |element| aversion[*element]) + rng.f64() / 2.0;
-                        if best.as_ref().is_none_or(|(known, ..)| rank < *known) {
-                            best = Some((rank, step, (end.packed.to_vec(), after.with(end.timers))));
-                        }
-                    },
-                );
+                        *found = met.then(|| trail.moves.iter().chain([&step]).cloned().collect());
+                    }
+                    let rank =
+                        step.covers.first().map_or(1.0, |element| aversion[*element]) + rng.f64() / 2.0;
+                    if best.as_ref().is_none_or(|(known, ..)| rank < *known) {
+                        best = Some((rank, step, (end.packed.to_vec(), after.with(end.timers))));
+                    }
+                });
             }
             best.into_iter().for_each(|(_, step, state)| trail.push(step, state));
         }

@@ -7,7 +7,7 @@ use crate::ids::Table;
 use crate::net::{ElementId, Marking, Net, TransitionId};
 use crate::reach::condition::Target;
 use crate::reach::game::{Attempt, Budget, Game};
-use crate::reach::{Limits, Move, Stimulus};
+use crate::reach::{Limits, Move};
 
 /// The markings that a search for the next element may visit.
 const STATES_PER_LEG: usize = 5000;
@@ -44,8 +44,7 @@ pub(crate) fn tours(
             open.retain(|it| !tour.covered[it.element]);
             leg = if whole { tour.next_leg(&open, reset_cost, budget) } else { None };
         }
-        let step = |transition| Move { stimulus: Stimulus::Fire(transition), ..Move::default() };
-        paths.push([Move::default()].into_iter().chain(tour.firings.into_iter().map(step)).collect());
+        paths.push(Move::firing(&tour.firings));
     }
     paths
 }

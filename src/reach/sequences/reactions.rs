@@ -57,7 +57,7 @@ fn costs(
 /// The graph as far as sequences of `length` go.
 fn graph(net: &Net, length: usize, limits: Limits) -> Graph {
     let (kernel, abstraction) = (Kernel::new(net), Abstraction::exact(net));
-    let plan = Plan { timing: Timing::Every, limits, goals: None, keep_messages: false };
+    let plan = Plan { timing: Timing::Every, limits, goals: None, keep_messages: false, origin: None };
     // The path by which a node is found has the fewest edges, which is nearly always the fewest firings.
     let mut slack = 0;
     loop {
@@ -121,7 +121,8 @@ impl<'a> Reactions<'a> {
             question.target.is_none_or(|target| target.holds(&marking) != Ok(false))
         };
         let distances = costs(&graph, graph.nodes().skip(1).filter(may_end), &backward);
-        Self { survey: Survey { net, graphs: vec![graph], loose: None }, firings, firing_of, distances }
+        let survey = Survey { net, graphs: vec![graph], loose: None, abstraction: Abstraction::exact(net) };
+        Self { survey, firings, firing_of, distances }
     }
 
     /// The firings from `node`, at once or after some time: each with its moves and where it leads.

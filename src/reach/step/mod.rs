@@ -2,6 +2,7 @@
 //!
 //! Inputs are either given, or solved for: then each path through the guards gets one valuation.
 
+mod probing;
 mod stored;
 
 use std::collections::VecDeque;
@@ -14,8 +15,8 @@ use super::queries::Claim;
 use crate::expr::solver::{Answer, Valuation};
 use crate::expr::{Expr, Type, real};
 use crate::net::{
-    Cause, Delay, Driver, ElementId, Fault, InvariantId, Kernel, Label, Marking, Net, Role, SignalId,
-    TransitionId, VariableId, ticks,
+    Cause, Delay, Driver, ElementId, Fault, InvariantId, Kernel, Label, Marking, Moment, Net, PlaceId, Role,
+    SignalId, TransitionId, VariableId, ticks,
 };
 
 /// Runs of one step. Alternatives are taken breadth first, so those left out differ most from the first.
@@ -40,13 +41,19 @@ pub(crate) enum Stimulus {
 
 impl Stimulus {
     /// The variables that carry its arguments.
-    fn parameters<'a>(&self, net: &'a Net) -> impl Iterator<Item = VariableId> + use<'a> {
+    pub(super) fn parameters<'a>(&self, net: &'a Net) -> impl Iterator<Item = VariableId> + use<'a> {
         let signal = match self {
             Self::Signal(signal) => Some(*signal),
             Self::Fire(transition) => net.transitions[*transition].decision(),
             _ => None,
         };
         signal.into_iter().flat_map(|signal| &net.signals[signal].parameters).map(|(_, variable)| *variable)
+    }
+
+    /// The elements that it covers if the step before has ended one tick short of it.
+    pub(super) fn approached<'a>(&'a self, net: &'a Net) -> impl Iterator<Item = ElementId> {
+        let due = if let Self::Expire(due) = self { &due[..] } else { &[] };
+        due.iter().flat_map(|timer| net.probes.at(Moment::Deadline(*timer))).map(|probe| probe.element)
     }
 }
 
@@ -72,6 +79,14 @@ pub(crate) struct Record {
     pub restarted: Vec<TransitionId>,
     /// If the inputs were given: those that the run may have depended on.
     pub read: Vec<VariableId>,
+    /// What other inputs that go the same way can cover, of the probes.
+    pub might: Vec<ElementId>,
+    /// If the stepper traces: the transitions that were tried or fired, in order.
+    pub touched: Vec<TransitionId>,
+    /// If it traces: for each argument of `messages` in turn, how it depends on the inputs.
+    pub arguments: Vec<Option<Expr>>,
+    /// The net does not allow the stimulus.
+    pub refused: bool,
     /// One bit for each of the abstraction's counters.
     pub counted: u64,
     pub reset: u64,
@@ -86,7 +101,10 @@ impl Record {
         self.contests.clear();
         self.restarted.clear();
         self.read.clear();
-        (self.counted, self.reset) = (0, 0);
+        self.might.clear();
+        self.touched.clear();
+        self.arguments.clear();
+        (self.counted, self.reset, self.refused) = (0, 0, false);
     }
 
     pub(super) fn restart(&mut self, timer: TransitionId) {
@@ -108,6 +126,8 @@ pub(super) struct Outcome<'a> {
     pub record: &'a Record,
     /// The inputs and parameters that the run looked at.
     pub settings: &'a Valuation,
+    /// If the stepper traces and solves: what the inputs must meet for this outcome.
+    pub condition: &'a [Expr],
     pub end: Result<End<'a>, Fault>,
 }
 
@@ -129,6 +149,16 @@ pub(super) struct Request<'a> {
     pub given: &'a [(VariableId, i64)],
     /// Whether to solve for the inputs and parameters, rather than to leave them as given.
     pub solve: bool,
+
+    /// Wait until one tick before the timers are due, where nothing may happen, and only then for the rest.
+    pub early: bool,
+}
+
+impl<'a> Request<'a> {
+    /// A step whose inputs are solved for.
+    pub(super) fn new(source: Source<'a>, stimulus: &'a Stimulus) -> Self {
+        Self { source, stimulus, given: &[], solve: true, early: false }
+    }
 }
 
 /// How a run ended, short of a fault.
@@ -153,6 +183,8 @@ pub(super) struct Stepper<'a> {
     pub saturated: u64,
     /// The abstraction has changed some value.
     pub abstracted: bool,
+    /// The elements of the probes that the solver could not decide somewhere.
+    pub undecided: Vec<ElementId>,
     // The rest belong to the step under way.
     open: Vec<VariableId>,
     constraints: Vec<Claim>,
@@ -161,6 +193,8 @@ pub(super) struct Stepper<'a> {
     packed: Vec<u8>,
     timers: Vec<(TransitionId, Option<i64>)>,
     settings: Valuation,
+    listening: Vec<(ElementId, PlaceId)>,
+    condition: Vec<Expr>,
 }
 
 impl<'a> Stepper<'a> {
@@ -184,7 +218,20 @@ impl<'a> Stepper<'a> {
             packed: Vec::new(),
             timers: Vec::new(),
             settings: Vec::new(),
+            undecided: Vec::new(),
+            listening: Vec::new(),
+            condition: Vec::new(),
         }
+    }
+
+    pub(super) fn net(&self) -> &'a Net {
+        self.kernel.net
+    }
+
+    /// Makes it note what a comparison with a mutant needs.
+    pub(super) fn tracing(mut self) -> Self {
+        self.driver.traces = true;
+        self
     }
 
     /// The marking that [`Stimulus::Start`] applies to.
@@ -249,6 +296,7 @@ impl<'a> Stepper<'a> {
         }
         self.open.extend(&self.inputs);
         self.open.extend(request.stimulus.parameters(net));
+
         if net.constraints.is_empty() || *request.stimulus == Stimulus::Start {
             return;
         }
@@ -265,21 +313,27 @@ impl<'a> Stepper<'a> {
 
     /// Values that lead along the trail and meet `extra`. Inside the option, none means the defaults.
     fn solution(&mut self, extra: &[Claim]) -> Option<Option<Rc<Answer>>> {
-        if self.open.is_empty()
-            || (self.constraints.is_empty() && self.driver.trail.is_empty() && extra.is_empty())
-        {
+        let free = self.open.is_empty() || (self.driver.trail.is_empty() && extra.is_empty());
+        if free && self.constraints.is_empty() {
             return Some(None);
         }
-        let required = self.driver.trail.iter().flat_map(Decision::required);
-        let claims: Vec<Claim> =
-            self.constraints.iter().copied().chain(required).chain(extra.iter().copied()).collect();
-        let answer = self.driver.queries.answer(&claims, self.kernel.net);
+        let answer = self.ask(extra);
         match *answer {
             Answer::Found(_) => return Some(Some(answer)),
             Answer::Impossible => {}
             Answer::Unknown => self.gap(Gap::Solver),
         }
         None
+    }
+
+    fn claims(&self, extra: &[Claim]) -> Vec<Claim> {
+        let required = self.driver.trail.iter().flat_map(Decision::required);
+        self.constraints.iter().copied().chain(required).chain(extra.iter().copied()).collect()
+    }
+
+    fn ask(&mut self, extra: &[Claim]) -> Rc<Answer> {
+        let claims = self.claims(extra);
+        self.driver.queries.answer(&claims, self.kernel.net)
     }
 
     fn load(&mut self, request: Request, values: &[(VariableId, i64)]) {
@@ -291,6 +345,7 @@ impl<'a> Stepper<'a> {
             self.marking.set_value(*variable, *value);
         }
         self.driver.begin(&self.open);
+        self.listening.clear();
     }
 
     fn settle(&mut self, first: Option<TransitionId>, source: Source) -> Result<(), Fault> {
@@ -330,19 +385,29 @@ impl<'a> Stepper<'a> {
                 cycle = None;
             }
             Stimulus::Signal(signal) => {
+                self.listen(*signal);
                 let applied = self.apply(source, self.kernel.accepting(*signal))?;
-                if !applied || (request.solve && self.pack(source)) {
+                if !applied {
+                    return Ok(self.refuse(request));
+                }
+                if request.solve && !self.driver.traces && !self.is_watched() && self.pack(source) {
                     return Ok(Ended::Void);
                 }
             }
             Stimulus::Fire(transition) => {
                 if !self.apply(source, &[*transition])? {
-                    return Ok(Ended::Void);
+                    return Ok(self.refuse(request));
                 }
                 cycle = cycle.filter(|_| net.transitions[*transition].decision().is_none());
             }
             Stimulus::Cycle | Stimulus::Idle => {}
             Stimulus::Expire(due) => {
+                if let Some(cycle) = cycle.filter(|_| request.early) {
+                    self.apply(source, &[cycle])?;
+                    if !self.pack(source) {
+                        return Ok(Ended::Void);
+                    }
+                }
                 for timer in due {
                     if !self.driver.record.restarted.contains(timer) {
                         self.driver.record.restart(*timer);
@@ -355,7 +420,15 @@ impl<'a> Stepper<'a> {
             self.apply(source, &[cycle])?;
         }
         self.find_timers(source)?;
+        self.close_probes(request);
         Ok(Ended::Stable)
+    }
+
+    /// A mutant may take a step that its model refuses, or the other way round, so tracing tells of it.
+    fn refuse(&mut self, request: Request) -> Ended {
+        self.driver.record.refused = true;
+        self.timers.clear();
+        if self.driver.traces && request.solve { Ended::Stable } else { Ended::Void }
     }
 
     fn find_timers(&mut self, source: Source) -> Result<(), Fault> {
@@ -414,8 +487,11 @@ impl<'a> Stepper<'a> {
         let kept = |(variable, _): &(&VariableId, &Expr)| ended.is_ok() && self.abstraction.keeps(**variable);
         let mut stored: Vec<(VariableId, Expr)> =
             self.driver.symbolic.iter().filter(kept).map(|(id, it)| (*id, it.clone())).collect();
-        if self.open.is_empty() || (stored.is_empty() && self.driver.record.contests.is_empty()) {
-            return self.report(request.source, ended, valuation(answer), sink);
+        let probes = if ended.is_ok() { self.driver.open_probes.clone() } else { Vec::new() };
+        if self.open.is_empty()
+            || (stored.is_empty() && probes.is_empty() && self.driver.record.contests.is_empty())
+        {
+            return self.report(request.source, ended, valuation(answer), &[], sink);
         }
         stored.sort_unstable_by_key(|(variable, _)| *variable);
         let mut variants = vec![Vec::new()];
@@ -431,20 +507,19 @@ impl<'a> Stepper<'a> {
             variants = split;
         }
         let trail = self.driver.trail.clone();
-        for mut claims in variants {
-            for decision in &trail {
-                let before = claims.len();
-                claims.extend(decision.exclusive());
-                if claims.len() > before && self.solution(&claims).is_none() {
-                    claims.truncate(before);
-                }
+        let exclusive: Vec<Vec<Claim>> =
+            trail.iter().map(|it| it.exclusive().collect::<Vec<_>>()).filter(|it| !it.is_empty()).collect();
+        for claims in variants {
+            let (ways, possible) = self.with_probes(&claims, &exclusive, &probes);
+            for way in ways {
+                let Some(answer) = self.solution(&way) else { continue };
+                let ended = self.run(request, valuation(&answer));
+                self.driver.record.might.clone_from(&possible);
+                self.report(request.source, ended, valuation(&answer), &claims, sink);
+                self.driver.alternatives.clear();
+                self.driver.trail.truncate(trail.len());
+                *runs += 1;
             }
-            let Some(answer) = self.solution(&claims) else { continue };
-            let ended = self.run(request, valuation(&answer));
-            self.report(request.source, ended, valuation(&answer), sink);
-            self.driver.alternatives.clear();
-            self.driver.trail.truncate(trail.len());
-            *runs += 1;
         }
     }
 
@@ -468,16 +543,27 @@ impl<'a> Stepper<'a> {
         source: Source,
         ended: Result<Ended, Fault>,
         values: &[(VariableId, i64)],
+        pinned: &[Claim],
         sink: &mut impl FnMut(Outcome),
     ) {
         if ended == Ok(Ended::Void) {
             return;
         }
+        if self.driver.traces {
+            self.condition =
+                self.claims(pinned).iter().map(|claim| self.driver.queries.stated(*claim)).collect();
+        }
+
         self.settings = self.settings_of(self.driver.used.iter().chain(&self.constrained).copied(), values);
         let quiet = ended.is_ok() && self.pack(source);
         let end =
             ended.map(|_| End { marking: &self.marking, packed: &self.packed, timers: &self.timers, quiet });
-        sink(Outcome { record: &self.driver.record, settings: &self.settings, end });
+        sink(Outcome {
+            record: &self.driver.record,
+            settings: &self.settings,
+            condition: &self.condition,
+            end,
+        });
     }
 }
 

@@ -38,7 +38,7 @@ impl Driver for Script<'_> {
         Ok(chosen)
     }
 
-    fn firing(&mut self, transition: TransitionId) {
+    fn firing(&mut self, transition: TransitionId, _: &Marking) {
         self.strayed |= self.rest.split_off_first() != Some(&transition);
     }
 

@@ -81,6 +81,20 @@ impl Zone {
         expiries
     }
 
+    /// This zone with a second timer for each, which `twin` names and which is due at the same instant.
+    /// The twins must sort as the timers do, and after them all.
+    pub(super) fn doubled(&self, twin: impl Fn(TransitionId) -> TransitionId) -> Self {
+        let timers = self.timers.iter().copied().chain(self.timers.iter().copied().map(twin)).collect();
+        let own = |index: usize| if index < self.size() { index } else { index - self.timers.len() };
+        Self::build(timers, |i, j| self.bound(own(i), own(j)))
+    }
+
+    /// Whether both timers wait, and are sure to be due at the same instant.
+    pub(super) fn ties(&self, one: TransitionId, other: TransitionId) -> bool {
+        let at = |timer| self.timers.binary_search(&timer).ok().map(|at| at + 1);
+        at(one).zip(at(other)).is_some_and(|(i, j)| self.bound(i, j) == 0 && self.bound(j, i) == 0)
+    }
+
     /// The zone of `timers`: those with a delay start now, and the others go on from this zone.
     pub(super) fn with(&self, timers: &[(TransitionId, Option<i64>)]) -> Self {
         // Each instant is one of this zone's, plus an offset.

@@ -1,55 +1,8 @@
-//! Coverage criteria, the goals that they give, and why a goal cannot be met.
+//! Why a state or a transition is never reached, in the diagram's terms.
 
-use crate::expr::Problem;
 use crate::ids::Table;
-use crate::net::{Element, ElementId, ElementKind, Net};
+use crate::net::{ElementId, ElementKind};
 use crate::reach::{Obstacle, Survey};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Criterion {
-    States,
-    Transitions,
-    Sequences,
-}
-
-impl Criterion {
-    const ALL: [Self; 3] = [Self::States, Self::Transitions, Self::Sequences];
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::States => "states",
-            Self::Transitions => "transitions",
-            Self::Sequences => "sequences",
-        }
-    }
-
-    pub(crate) fn parse(name: &str) -> Result<Self, Problem> {
-        let found = Self::ALL.into_iter().find(|criterion| criterion.name() == name);
-        found.ok_or_else(|| Problem::unknown("criterion", name, Self::ALL.map(Self::name)))
-    }
-
-    fn asks_for(self, element: &Element) -> bool {
-        !element.environment
-            && matches!(
-                (self, element.kind),
-                (Self::States, ElementKind::State)
-                    | (Self::Transitions, ElementKind::Transition)
-                    | (Self::Sequences, ElementKind::Sequence)
-            )
-    }
-
-    /// The elements that any of `criteria` asks a suite to cover.
-    pub(crate) fn goals(criteria: &[Self], net: &Net) -> Vec<ElementId> {
-        net.elements
-            .ids()
-            .filter(|id| criteria.iter().any(|criterion| criterion.asks_for(&net.elements[*id])))
-            .collect()
-    }
-}
-
-pub(super) fn goal_id(element: &Element) -> String {
-    format!("{}:{}", element.kind.name(), element.id)
-}
 
 /// Explains elements that a survey has not covered.
 pub(crate) struct Prover<'a> {
@@ -99,11 +52,26 @@ impl<'a> Prover<'a> {
                     }
                     _ => "it is never enabled".to_owned(),
                 };
-                Ok(format!(
-                    "{finding} (a search of {} states has covered every input and timing)",
-                    self.survey.widest().node_count() - 1
-                ))
+                Ok(self.searched(&finding))
             }
         }
+    }
+
+    /// `finding`, with the search that shows it.
+    pub(super) fn searched(&self, finding: &str) -> String {
+        let states = self.survey.widest().node_count() - 1;
+        format!("{finding} (a search of {states} states has covered every input and timing)")
+    }
+
+    /// The proof that a state is never entered or a transition never taken, if there is one.
+    pub(super) fn never(&self, id: ElementId) -> Option<String> {
+        let element = &self.survey.net.elements[id];
+        let verb = match element.kind {
+            ElementKind::State => "entered",
+            ElementKind::Transition => "taken",
+            _ => return None,
+        };
+        (!self.survey.covers(id) && self.explain(id).is_ok())
+            .then(|| format!("`{}` is never {verb}", element.name))
     }
 }

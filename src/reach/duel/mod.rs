@@ -1,0 +1,245 @@
+//! Runs a mutant beside its model, to find inputs on which their outputs differ, or to show that there are none.
+//!
+//! A mutant is the model's net with a few transitions changed. The two are in the same state until a step
+//! touches one of these, so the search starts at each such step of the model's graph, and drops a pair
+//! whose states have become the same again.
+
+mod bout;
+mod clocks;
+mod ways;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::graph::{Gap, Graph, Move, NodeId, Sighting};
+use super::player::Act;
+use super::search::{Limits, Timing, starts, stimuli, waits};
+use super::step::{Stepper, Stimulus};
+use super::survey::Survey;
+use crate::expr::solver::Valuation;
+use crate::net::{Kernel, Marking, Net, TransitionId};
+use bout::{Bout, Finding, Trail};
+use clocks::Clocks;
+use ways::{StateId, StimulusId, WayId, Ways};
+
+/// Pairs of states in the first look for a difference, which nearly always finds it.
+const GLANCE: usize = 3000;
+/// Pairs of states in any other search.
+const MOST_PAIRS: usize = 400_000;
+/// Nodes of a graph whose steps are looked through.
+const MOST_NODES: usize = 200_000;
+
+/// A step of the model from a node of its graph.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Seed {
+    node: NodeId,
+    state: StateId,
+    stimulus: StimulusId,
+}
+
+/// The steps of a graph, by the ways that they go.
+struct Seeds {
+    by_way: IndexMap<WayId, Vec<Seed>, FxBuildHasher>,
+    whole: bool,
+}
+
+/// Steps on which the model and the mutant part.
+pub(crate) struct Kill {
+    /// A whole scenario that ends with them, each act with how the model's choices go.
+    pub acts: Vec<(Act, Vec<u32>)>,
+    /// If they lead from one node of the survey's first graph to another: these, and the moves.
+    pub detour: Option<(NodeId, Vec<Move>, NodeId)>,
+}
+
+pub(crate) enum Outcome {
+    Apart(Vec<Kill>),
+    /// With the proof.
+    Alike(String),
+    /// With the limit that was hit.
+    Unknown(String),
+}
+
+/// `net` without what only steers a search. A model and its mutants are compared in this form.
+pub(crate) fn bare(net: &Net) -> Net {
+    Net { constraints: Vec::new(), probes: Default::default(), drawing: None, ..net.clone() }
+}
+
+pub(crate) struct Arena<'a> {
+    survey: &'a Survey<'a>,
+    kernel: &'a Kernel<'a>,
+    stepper: Stepper<'a>,
+    marking: Marking,
+    ways: Ways,
+    /// The starting values that each state before the start stands for.
+    given: FxHashMap<StateId, Valuation>,
+    /// Those of the survey's first graph, and of its widest if that is another.
+    seeds: [Option<Seeds>; 2],
+    limits: Limits,
+}
+
+impl<'a> Arena<'a> {
+    /// `survey` must be observing, and `kernel` that of its net made [`bare`].
+    pub(crate) fn new(survey: &'a Survey<'a>, kernel: &'a Kernel<'a>, limits: Limits) -> Self {
+        let stepper = Stepper::new(kernel, &survey.abstraction).tracing();
+        let (ways, given, seeds) = Default::default();
+        Self { survey, kernel, stepper, marking: Marking::initial(kernel.net), ways, given, seeds, limits }
+    }
+
+    fn graph(&self, widest: bool) -> &'a Graph {
+        if widest { self.survey.widest() } else { &self.survey.graphs[0] }
+    }
+
+    /// Why no more work may be done, if so.
+    fn limit(&self) -> Option<String> {
+        if self.limits.work.is_some_and(|most| self.ways.work + self.ways.queries.work > most) {
+            return Some(
+                "the usual effort for mutants was spent (--time-limit or --max-states replaces that)"
+                    .to_owned(),
+            );
+        }
+        self.limits.is_over().then(|| Gap::Time.describe(self.kernel.net))
+    }
+
+    /// What the tester can do at `state` in no time.
+    fn stimuli(&mut self, state: StateId) -> Vec<Stimulus> {
+        let mut enabled = Vec::new();
+        self.marking.unpack(self.ways.marking(state));
+        self.kernel.steps(&self.marking, &mut enabled);
+        stimuli(self.kernel.net, &enabled).collect()
+    }
+
+    fn steps_from(&mut self, graph: &Graph, node: NodeId) -> Vec<(StateId, Stimulus)> {
+        let (net, zone) = (self.kernel.net, graph.zone(node));
+        let mut steps = Vec::new();
+        if node == Graph::root() {
+            starts(net, &mut Marking::initial(net), |given| {
+                let (mut marking, mut packed) = (Marking::initial(net), Vec::new());
+                given.iter().for_each(|(variable, value)| marking.set_value(*variable, *value));
+                marking.pack(&mut packed, |_, value| value);
+                // No stable marking has this byte after it, and unpacking ignores it.
+                packed.push(0);
+                let state = self.ways.state(&packed, std::iter::empty());
+                self.given.insert(state, given.clone());
+                steps.push((state, Stimulus::Start));
+            });
+            return steps;
+        }
+        let state = self.ways.state(graph.marking(node), zone.timers.iter().copied());
+        if !(graph.timing.has_clocks() && zone.is_urgent()) {
+            steps.extend(self.stimuli(state).into_iter().map(|stimulus| (state, stimulus)));
+        }
+        steps.extend(waits(zone, graph.timing).into_iter().map(|(stimulus, _)| (state, stimulus)));
+        steps
+    }
+
+    /// The steps that touch `changed`, nearest first, and whether these are all.
+    fn seeds(&mut self, widest: bool, changed: &[TransitionId]) -> (Vec<Seed>, bool) {
+        let graph = self.graph(widest);
+        let at = usize::from(!std::ptr::eq(graph, self.graph(false)));
+        let seeds = self.seeds[at].take().unwrap_or_else(|| {
+            let mut seeds = Seeds { by_way: IndexMap::default(), whole: graph.node_count() <= MOST_NODES };
+            for node in graph.nodes().filter(|node| graph.is_expanded(*node)).take(MOST_NODES) {
+                if self.limits.is_over() {
+                    seeds.whole = false;
+                    break;
+                }
+                for (state, stimulus) in self.steps_from(graph, node) {
+                    let stimulus = self.ways.stimulus(stimulus);
+                    for (way, _) in self.ways.of_model(&mut self.stepper, state, stimulus) {
+                        seeds.by_way.entry(*way).or_default().push(Seed { node, state, stimulus });
+                    }
+                }
+            }
+            seeds
+        });
+        let touching = seeds.by_way.iter().filter(|(way, _)| self.touches(**way, changed));
+        let mut found: Vec<Seed> = touching.flat_map(|(_, seeds)| seeds).copied().collect();
+        found.sort_unstable();
+        found.dedup();
+        (found, self.seeds[at].insert(seeds).whole)
+    }
+
+    fn touches(&self, way: WayId, changed: &[TransitionId]) -> bool {
+        changed.iter().any(|transition| self.ways.way(way).touched.binary_search(transition).is_ok())
+    }
+
+    /// Compares `mutant`, in which only the transitions `changed` differ, with the model.
+    /// It looks for a difference first from the nodes that are `preferred`.
+    pub(crate) fn duel(
+        &mut self,
+        mutant: &Net,
+        changed: &[TransitionId],
+        preferred: &FxHashSet<NodeId>,
+    ) -> Outcome {
+        if let Some(limit) = self.limit() {
+            return Outcome::Unknown(limit);
+        }
+        let (survey, kernel) = (self.survey, Kernel::new(mutant));
+        let mut stepper = Stepper::new(&kernel, &survey.abstraction).tracing();
+        let timed =
+            survey.graphs[0].most_timers > 0 || mutant.transitions.values().any(|it| it.delay.is_some());
+        let most = MOST_PAIRS.min(self.limits.states);
+        // Each search, with whether it starts from the widest graph.
+        let searches = [
+            (Timing::Deadlines, false, GLANCE.min(most)),
+            (Timing::Loose, true, most),
+            (Timing::Deadlines, false, most),
+            (Timing::Every, survey.loose.is_none(), most),
+        ];
+        let mut doubt = String::new();
+        for (timing, widest, most) in if timed { &searches[..] } else { &searches[2..3] }.iter().copied() {
+            let (mut seeds, whole) = self.seeds(widest, changed);
+            seeds.sort_by_key(|seed| !preferred.contains(&seed.node));
+            let (graph, clocks) = (self.graph(widest), Clocks { offset: mutant.transitions.len(), timing });
+            let finding = Bout::new(self, &mut stepper, changed, clocks).search(graph, &seeds, most);
+            let covers_every_timing = !timed || (widest && timing != Timing::Deadlines);
+            doubt = match finding {
+                Finding::Apart(trails) if timing.has_clocks() => {
+                    return Outcome::Apart(
+                        trails.into_iter().map(|trail| self.kill(graph, clocks, trail)).collect(),
+                    );
+                }
+                Finding::Alike(pairs) if covers_every_timing => {
+                    let gap =
+                        stepper.gaps.iter().chain(&self.ways.gaps).next().map(|gap| gap.describe(mutant));
+                    let doubt = (survey.doubt().or(gap))
+                        .or((!whole).then(|| format!("it was run from the first {MOST_NODES} states only")))
+                        .or((!survey.abstraction.suits(mutant))
+                            .then(|| "it lets a counter run without bound".to_owned()));
+                    return doubt.map_or_else(|| Outcome::Alike(proof(seeds.len(), pairs)), Outcome::Unknown);
+                }
+                Finding::Stopped(limit) => limit,
+                _ => {
+                    "no difference was found, but the timers race and not every timing was covered".to_owned()
+                }
+            };
+        }
+        Outcome::Unknown(doubt)
+    }
+
+    fn kill(&self, graph: &Graph, clocks: Clocks, Trail { start, moves, end, zone }: Trail) -> Kill {
+        let lead = graph.path(Sighting { node: start, by: None });
+        let path: Vec<Move> =
+            lead.into_iter().map(|step| clocks.together(step)).chain(moves.iter().cloned()).collect();
+        let acts = Act::along(&path.iter().collect::<Vec<_>>());
+        let own: Vec<Move> = moves.iter().map(|step| clocks.models(step)).collect();
+        // The graph passes time only up to the model's own deadlines.
+        let fits =
+            clocks.timing == Timing::Deadlines && own.iter().all(|step| step.stimulus != Stimulus::Idle);
+        let going_on: Vec<_> =
+            own.last().iter().flat_map(|step| &step.timers).map(|(timer, _)| (*timer, None)).collect();
+        let end = graph.find(self.ways.marking(end), &zone.with(&going_on)).filter(|_| fits);
+        Kill {
+            acts: acts.into_iter().map(|(act, picks)| (act, picks.to_vec())).collect(),
+            detour: end.map(|end| (start, own, end)),
+        }
+    }
+}
+
+fn proof(seeds: usize, pairs: usize) -> String {
+    match (seeds, pairs) {
+        (0, _) => "equivalent: no step comes to what it changes".to_owned(),
+        (_, 0) => "equivalent: each step that comes to the change has the same outputs and ends in the same state".to_owned(),
+        _ => "equivalent: it gets into other states than the model, but no inputs and no timing show that in an output".to_owned(),
+    }
+}

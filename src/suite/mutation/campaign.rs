@@ -1,0 +1,136 @@
+//! Extends the scenarios of a suite until they tell every mutant that can be told from the model.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Hunter, Mutant, Sighting, Trial};
+use crate::net::Net;
+use crate::reach::NodeId;
+use crate::reach::duel::Outcome;
+use crate::suite::draft::{Draft, Drafter};
+use crate::suite::route::{self, Detour};
+use crate::suite::tour::Terms;
+
+/// Where the suite shows a mutant; else the proof that none can, or why that is not known.
+pub(in crate::suite) type Fate = Result<Sighting, Result<String, String>>;
+
+pub(in crate::suite) struct Campaign<'c, 'a, 'd> {
+    /// The model, bare.
+    pub net: &'a Net,
+    pub mutants: &'c [&'c Mutant],
+    pub hunter: Hunter<'a>,
+    pub drafter: &'c mut Drafter<'d>,
+    pub terms: Terms,
+    pub threads: usize,
+}
+
+fn enter(trial: &mut Trial, draft: &Draft) {
+    let acts: Vec<_> = draft.cues.iter().map(|(act, _)| act).collect();
+    trial.add(&acts, |at, reaction| reaction.picks == draft.cues[at].1);
+}
+
+struct Tally<'a> {
+    trial: Trial<'a>,
+    /// Inside the option, none for a survivor. A mutant that there was no time for has nothing.
+    seen: Vec<Option<Option<Sighting>>>,
+}
+
+impl Tally<'_> {
+    fn survivors(&self) -> Vec<usize> {
+        (0..self.seen.len()).filter(|at| self.seen[*at] == Some(None)).collect()
+    }
+}
+
+impl<'a> Campaign<'_, 'a, '_> {
+    fn tally(&self, drafts: &[Draft]) -> Tally<'a> {
+        let mut trial = Trial::new(self.net);
+        drafts.iter().for_each(|draft| enter(&mut trial, draft));
+        let seen = trial.run(&self.hunter.stock, self.mutants, self.drafter.limits, self.threads);
+        Tally { trial, seen }
+    }
+
+    fn hunt(
+        &mut self,
+        survivors: &[usize],
+        passed: &FxHashSet<NodeId>,
+        outcomes: &mut FxHashMap<usize, Outcome>,
+    ) {
+        for at in survivors {
+            outcomes.entry(*at).or_insert_with(|| self.hunter.hunt(self.mutants[*at], passed));
+        }
+    }
+
+    /// Scenarios for the `wanted` elements, and for those of `survivors` that a detour shows. None if none does.
+    fn tours<'d>(
+        &mut self,
+        wanted: &[bool],
+        survivors: &[usize],
+        outcomes: &FxHashMap<usize, Outcome>,
+    ) -> Option<Vec<Draft<'d>>> {
+        let mut detours = Vec::new();
+        for (at, goal) in survivors.iter().zip(wanted.len()..) {
+            let Outcome::Apart(kills) = &outcomes[at] else { continue };
+            let found = kills.iter().filter_map(|kill| kill.detour.as_ref());
+            detours.extend(found.map(|(from, moves, to)| Detour { goal, from: *from, moves, to: *to }));
+        }
+        detours.first()?;
+        let wanted = [wanted, &vec![true; survivors.len()]].concat();
+        let routes = route::routes(self.drafter.survey, self.drafter.goals, wanted, &detours, self.terms);
+        Some(self.drafter.play_all(&routes.paths))
+    }
+
+    /// The `drafts` from `planned` on are tours for the `wanted` elements through the nodes `passed`,
+    /// and may be planned anew.
+    pub(in crate::suite) fn run(
+        mut self,
+        drafts: &mut Vec<Draft>,
+        planned: usize,
+        wanted: &[bool],
+        passed: &FxHashSet<NodeId>,
+    ) -> Vec<Fate> {
+        let (mut tally, mut outcomes) = (self.tally(drafts), FxHashMap::default());
+        self.hunt(&tally.survivors(), passed, &mut outcomes);
+        if !self.drafter.limits.is_over()
+            && let Some(tours) = self.tours(wanted, &tally.survivors(), &outcomes)
+        {
+            let anew = [&drafts[..planned], &tours].concat();
+            let recount = self.tally(&anew);
+            if !recount.seen.contains(&None) {
+                (*drafts, tally) = (anew, recount);
+            }
+        }
+        // The new tours may miss a mutant that the old ones showed by luck. And a detour fails if the
+        // mutant has gone astray before it, unseen. Then it gets a scenario of its own.
+        let survivors = tally.survivors();
+        self.hunt(&survivors, passed, &mut outcomes);
+        for draft in self.tours(&vec![false; wanted.len()], &survivors, &outcomes).unwrap_or_default() {
+            enter(&mut tally.trial, &draft);
+            drafts.push(draft);
+        }
+        for at in survivors {
+            let Outcome::Apart(kills) = &outcomes[&at] else { continue };
+            let mut kills: Vec<_> = kills.iter().collect();
+            kills.sort_by_key(|kill| std::cmp::Reverse(kill.acts.len()));
+            loop {
+                tally.seen[at] = Some(tally.trial.sighting(self.mutants[at], &mut self.hunter.stock));
+                let Some(kill) = kills.pop().filter(|_| tally.seen[at] == Some(None)) else { break };
+                if let Some(draft) = self.drafter.play(kill.acts.clone(), None) {
+                    enter(&mut tally.trial, &draft);
+                    drafts.push(draft);
+                }
+            }
+        }
+        let bound = self.drafter.goals.ending.is_some() || self.drafter.max_length < usize::MAX;
+        let fate = |(at, seen): (usize, Option<Option<Sighting>>)| {
+            seen.flatten().ok_or_else(|| match outcomes.remove(&at).filter(|_| seen.is_some()) {
+                Some(Outcome::Alike(proof)) => Ok(proof),
+                Some(Outcome::Unknown(limit)) => Err(limit),
+                Some(Outcome::Apart(_)) if bound => {
+                    Err("it differs, but no scenario was found that shows it and keeps to `final` and `max_length`".to_owned())
+                }
+                Some(Outcome::Apart(_)) => Err(super::HIDDEN.to_owned()),
+                None => Err(super::NO_TIME.to_owned()),
+            })
+        };
+        tally.seen.into_iter().enumerate().map(fate).collect()
+    }
+}

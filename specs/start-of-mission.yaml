@@ -64,3 +64,61 @@ invariants:
     holds: "in(`S20 Start offered`) && level in {L2, L3} => in(Open)"
 
 cover: [transitions]
+
+# For exports, in the terms of Subset-076. See docs/export.md.
+platform:
+  control: SIM
+  interfaces:
+    DMI: [
+      EnterDriverId, ConfirmDriverId, EnterTrn, ConfirmTrn, SetVbc, RemoveVbc, EnterLevel, ConfirmLevel, EnterRbcData,
+      ConfirmRbcData, EnterTrainData, ConfirmTrainData, SelectRadioNetwork, ChooseNetwork, ContactLastRbc, UseShortNumber,
+      SelectTrainData, SelectLevel, SelectStart, SelectShunting, SelectNonLeading, SelectOverride, SelectExitShunting,
+      AcknowledgeMode, RequestDriverId, RequestTrn, RequestLevel, RequestTrainData, RequestAcknowledgement, ShowRadioMenu,
+      ShowNetworkList, ShowMainMenu, ShowWaiting, ShowLevel, ShowMode, ShowConnectionStatus, ShowNotice, HideDisplay]
+    RTM: [
+      radio_registered, RequestNetworkList, NetworkList, RegisterToNetwork, Connect, Disconnect, ConnectionEstablished,
+      ConnectionFailed, ConnectionLost, Msg2_SrAuthorisation, Msg3_MovementAuthority, Msg8_TrainDataAcknowledged,
+      Msg16_EmergencyStop, Msg24_TerminationOrder, Msg27_ShuntingRefused, Msg28_ShuntingAuthorised, Msg32_SystemVersion,
+      Msg33_ShiftedAuthority, Msg39_TerminationAcknowledged, Msg40_TrainRejected, Msg41_TrainAccepted,
+      Msg43_PositionConfirmed, Msg129_TrainData, Msg130_ShuntingRequest, Msg132_MaRequest, Msg136_PositionReport,
+      Msg154_NoCompatibleVersion, Msg155_InitiateSession, Msg156_TerminateSession, Msg157_SomPositionReport,
+      Msg159_SessionEstablished]
+    TIU: [DeskOpened, DeskClosed, Isolate, non_leading_signal, sleeping_signal]
+    ODO: [standstill, speed_allows_override]
+    # No interface of the unit carries these: the bench brings them about.
+    SIM: [PowerOff, PowerOn, SafetyFault, national_trip]
+  names:
+    Msg2_SrAuthorisation: "message 2, SR authorisation"
+    Msg3_MovementAuthority: "message 3, movement authority"
+    Msg8_TrainDataAcknowledged: "message 8, train data acknowledged"
+    Msg16_EmergencyStop: "message 16, emergency stop"
+    Msg24_TerminationOrder: "message 24, with the order to terminate"
+    Msg27_ShuntingRefused: "message 27, SH refused"
+    Msg28_ShuntingAuthorised: "message 28, SH authorised"
+    Msg32_SystemVersion: "message 32, system version"
+    Msg33_ShiftedAuthority: "message 33, shifted movement authority"
+    Msg39_TerminationAcknowledged: "message 39, termination acknowledged"
+    Msg40_TrainRejected: "message 40, train rejected"
+    Msg41_TrainAccepted: "message 41, train accepted"
+    Msg43_PositionConfirmed: "message 43, position confirmed"
+    Msg129_TrainData: "message 129, train data"
+    Msg130_ShuntingRequest: "message 130, request for shunting"
+    Msg132_MaRequest: "message 132, MA request"
+    Msg136_PositionReport: "message 136, position report"
+    Msg154_NoCompatibleVersion: "message 154, no compatible version"
+    Msg155_InitiateSession: "message 155, initiation of a session"
+    Msg156_TerminateSession: "message 156, termination of a session"
+    Msg157_SomPositionReport: "message 157, SoM position report"
+    Msg159_SessionEstablished: "message 159, session established"
+  columns:
+    level: {variable: level, unless: {level_status: unknown}}
+    mode:
+      states: {
+        Mode SB: SB, Mode SH: SH, Mode SL: SL, Mode NP: NP, Mode FS: FS, Mode LS: LS, Mode SR: SR, Mode OS: OS,
+        Mode NL: NL, Mode UN: UN, Mode SN: SN, Mode TR: TR, Mode SF: SF, Mode IS: IS}
+  # A beginning: the other events are left to the tool's translation dictionary.
+  efs:
+    cycle_duration: Kernel.CycleDuration
+    wait: "Kernel.DateAndTime.CurrentTime <- Kernel.DateAndTime.CurrentTime + ${seconds}"
+    code:
+      ShowMode: "Kernel.Mode == ModeEnum.${mode}"

@@ -40,6 +40,6 @@ pub use model::{Converted, GenerateOptions, Model, NetFormat, SearchOptions, che
 pub use reach::Exploration;
 pub use reach::portfolio::Engine;
 pub use suite::{
-    Alternative, Event, Generation, Goal, GoalStatus, InvariantResult, InvariantStatus, Scenario, Step,
-    Suite, Summary, Trace,
+    Alternative, Event, ExportFormat, Exported, Generation, Goal, GoalStatus, InvariantResult,
+    InvariantStatus, Scenario, Step, Suite, Summary, Trace,
 };

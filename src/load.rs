@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
+use crate::formats::platform::{self, Platform};
 use crate::formats::spec::{self, Spec};
 use crate::formats::yaml::{self, Node};
 use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, graphwalker, net_reader, net_spec, pnml};
@@ -36,6 +37,7 @@ pub(crate) struct Loaded {
     pub cover: Vec<Located>,
     /// The signals that the model declares.
     pub signals: Vec<String>,
+    pub platform: Option<Platform>,
     /// The net's priorities come from a split into timed and immediate transitions.
     pub timed_by_priority: bool,
 }
@@ -221,6 +223,11 @@ impl Loader<'_> {
             rules::convert(&model, &spec, options, self.diagnostics)
         {
             (loaded.net, loaded.purposes, loaded.lints) = (Some(net), purposes, lints);
+        }
+        if let Some((node, net)) = spec.platform.as_ref().zip(loaded.net.as_ref()) {
+            let unused = loaded.signals.iter().chain(spec.parameters.iter().map(|(name, _)| &name.text));
+            let unused: Vec<&str> = unused.map(String::as_str).collect();
+            loaded.platform = Some(platform::read(node, net, &unused, self.diagnostics));
         }
         if !spec.environment.is_empty() {
             // What the spec says about the environment has nothing to apply to here, which is no error.

@@ -277,6 +277,8 @@ impl Model {
             engines: options.search.portfolio(reach::portfolio::Engine::Auto),
             prefix: &self.prefix,
         };
-        Ok(suite::generate(&self.net, &settings))
+        let mut generation = suite::generate(&self.net, &settings);
+        generation.suite.platform.clone_from(&self.loaded.platform);
+        Ok(generation)
     }
 }

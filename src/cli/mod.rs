@@ -3,6 +3,7 @@
 mod check;
 mod convert;
 mod explore;
+mod export;
 mod generate;
 mod options;
 mod output;
@@ -61,6 +62,11 @@ enum Command {
     /// Generate a test suite
     #[command(after_help = "Example:\n  tokenrail generate specs/start-of-mission.yaml -o suite.json")]
     Generate(generate::Arguments),
+    /// Write a suite for people, or for a test platform
+    #[command(
+        after_help = "Example:\n  tokenrail export scenarios/start-of-mission.json --to xlsx -o steps.xlsx"
+    )]
+    Export(export::Arguments),
     /// Run a suite on a system under test, and give a verdict for each scenario
     #[command(
         after_help = "Example:\n  tokenrail run suite.json --sut 'python3 adapter.py' --junit results.xml"
@@ -109,6 +115,7 @@ pub fn main() -> ExitCode {
         Command::Reach(arguments) => reach::run(&arguments, json),
         Command::Sequences(arguments) => sequences::run(&arguments, json),
         Command::Generate(arguments) => generate::run(&arguments, json),
+        Command::Export(arguments) => export::run(&arguments, json),
         Command::Run(arguments) => run::run(&arguments, json),
         Command::Serve(arguments) => serve::run(&arguments),
     };

@@ -13,9 +13,9 @@ pub(super) fn harmless(text: &str) -> String {
 }
 
 /// Writes to standard output. A reader that has gone away is no error.
-pub(super) fn raw(content: &(impl AsRef<[u8]> + ?Sized)) -> Result<(), Error> {
+pub(super) fn raw(text: &str) -> Result<(), Error> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(content.as_ref()).and_then(|()| stdout.flush()) {
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Diagnostic::error(format!("cannot write the output: {error}")).into())
         }

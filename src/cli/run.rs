@@ -38,7 +38,7 @@ pub(super) struct Arguments {
     /// Stop the whole run after this long, and give the verdicts so far
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
-    /// Write the results to this file as JSON
+    /// Write the results to this file as JSON, or as JUnit XML if it ends in .xml
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Write the results to this file as JUnit XML
@@ -120,7 +120,9 @@ fn write_reports(
             output::bytes(path, text(results).as_bytes(), &[("suite", &arguments.suite)])
         })
     };
-    write(&arguments.output, Results::to_json).and(write(&arguments.junit, Results::to_junit))
+    let is_xml = arguments.output.as_ref().is_some_and(|path| output::has_extension(path, &["xml"]));
+    write(&arguments.output, if is_xml { Results::to_junit } else { Results::to_json })
+        .and(write(&arguments.junit, Results::to_junit))
 }
 
 fn show(progress: &Progress, line: &ProgressBar) {

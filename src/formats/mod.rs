@@ -7,6 +7,7 @@ pub(crate) mod graphwalker;
 pub(crate) mod net_reader;
 pub(crate) mod net_spec;
 pub(crate) mod net_writer;
+pub(crate) mod platform;
 pub(crate) mod pnml;
 pub(crate) mod spec;
 pub(crate) mod yaml;

@@ -28,6 +28,8 @@ pub(crate) struct Spec {
     /// In seconds.
     pub time_unit: Option<f64>,
     pub queue_capacity: Option<usize>,
+    /// It is read once there is a net to check its names against.
+    pub platform: Option<Node>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -97,6 +99,7 @@ pub(crate) fn read(root: &Node, diagnostics: &mut Diagnostics) -> Spec {
             }
         }
         spec.queue_capacity = reader.capacity(record.get("queue_capacity"));
+        spec.platform = record.get("platform").cloned();
         spec
     })
 }

@@ -16,7 +16,7 @@ use crate::diagnostic::{Diagnostic, Error};
 use crate::suite::{Goal, Scenario, Step, Suite, notation};
 
 /// Before a fail, the least and the most time to listen for a second reply.
-const SECOND_REPLY: (Duration, Duration) = (Duration::from_millis(20), Duration::from_secs(1));
+const SECOND_REPLY: (Duration, Duration) = (Duration::from_millis(50), Duration::from_secs(1));
 /// Names that a warning lists.
 const MAX_UNCHECKED: usize = 20;
 
@@ -100,6 +100,7 @@ impl Suite {
             goals: self.goals.iter().map(|goal| (goal.id.as_str(), goal)).collect(),
             link: None,
             reached: false,
+            slowest: Duration::ZERO,
             unchecked: IndexSet::new(),
             results: Results::before(&self.model, &chosen),
         };
@@ -143,6 +144,8 @@ struct Runner<'a> {
     link: Option<Link>,
     /// The system has been there, so losing it is a verdict rather than a mistake of the user.
     reached: bool,
+    /// The longest that it has taken to answer an input.
+    slowest: Duration,
     unchecked: IndexSet<String>,
     results: Results,
 }
@@ -211,6 +214,9 @@ impl Runner<'_> {
             }
             Reply::Error(why) => return Err(Halt::Broken(format!("the adapter reports an error: {why}"))),
         };
+        if matches!(request, Request::Input { .. }) {
+            self.slowest = self.slowest.max(begun.elapsed());
+        }
         let (verdict, reason) = match judge::judge(expected, step.open_ended, &seen) {
             Judgement::Intended => {
                 let room = MAX_UNCHECKED.saturating_sub(self.unchecked.len());
@@ -227,7 +233,7 @@ impl Runner<'_> {
             ),
             Judgement::Wrong(what) => {
                 // If an earlier request got two replies, this was the second, and the true one is on its way.
-                self.expect_silence((2 * begun.elapsed()).clamp(SECOND_REPLY.0, SECOND_REPLY.1))?;
+                self.expect_silence((2 * self.slowest).clamp(SECOND_REPLY.0, SECOND_REPLY.1))?;
                 (Verdict::Fail, format!("the {what} are not as expected"))
             }
         };

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::formats::platform::Platform;
 use crate::formats::yaml;
 
 pub(super) const FORMAT: &str = "tokenrail-suite/1";
@@ -32,6 +33,9 @@ pub struct Suite {
     /// The model's invariants.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub invariants: Vec<InvariantResult>,
+    /// The spec's mapping, for exports.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) platform: Option<Platform>,
     /// Each starts from a reset, so they are independent.
     pub scenarios: Vec<Scenario>,
 }

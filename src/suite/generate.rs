@@ -114,6 +114,7 @@ pub(crate) fn generate(net: &Net, settings: &Settings) -> Generation {
         summary: Summary { scenarios: scenarios.len(), steps, lower_bound },
         goals: [accounts, played].concat(),
         invariants,
+        platform: None,
         scenarios,
     };
     Generation { suite, diagnostics, limit: survey.doubt(), stopped }

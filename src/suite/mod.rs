@@ -1,6 +1,7 @@
 //! Test suites: their goals, the tours that meet them, and their file.
 
 mod ending;
+mod export;
 mod file;
 mod generate;
 mod goals;
@@ -12,6 +13,7 @@ mod script;
 mod tour;
 mod trace;
 
+pub use export::{ExportFormat, Exported};
 pub use file::{
     Alternative, Event, Goal, GoalStatus, InvariantResult, InvariantStatus, Scenario, Step, Suite, Summary,
 };

@@ -1,5 +1,6 @@
 //! Suites on their way to a platform: reading them, running them, serving a model, and exporting.
 
+mod export;
 #[cfg(unix)]
 mod misbehaviour;
 #[path = "../support/outside.rs"]

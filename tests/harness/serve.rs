@@ -17,17 +17,31 @@ fn replies(model: &Model, requests: &str, seed: Option<u64>) -> Vec<Value> {
     replies.lines().map(|line| line.unwrap().parse().unwrap()).collect()
 }
 
+/// Asserts that `suite` passes on `model`, with all that is reported checked.
+#[track_caller]
+fn passes(folder: &Folder, suite: &str, model: &str) {
+    let results = folder.run(&["run", suite, "--sut", &serving(model), "--json"]).exits(0).json();
+    assert!(results["passed"] != 0 && results["inconclusive"] == 0, "{results}");
+    assert_eq!(results["diagnostics"], json!([]));
+}
+
 #[test]
-fn the_shipped_suites_pass_on_their_models() {
-    let folder = Folder::new();
-    folder.run(&["generate", &shipped("specs/start-of-mission-rbc.yaml"), "-o", "rbc.yaml"]).exits(0);
-    let stored = shipped("scenarios/start-of-mission.json");
-    for (suite, spec) in [(stored.as_str(), "start-of-mission"), ("rbc.yaml", "start-of-mission-rbc")] {
-        let sut = serving(&shipped(&format!("specs/{spec}.yaml")));
-        let results = folder.run(&["run", suite, "--sut", &sut, "--timeout", "60", "--json"]).exits(0).json();
-        assert!(results["passed"] != 0 && results["inconclusive"] == 0, "{results}");
-        assert_eq!(results["diagnostics"], json!([]));
-    }
+fn the_shipped_suite_passes_on_its_model() {
+    passes(
+        &Folder::new(),
+        &shipped("scenarios/start-of-mission.json"),
+        &shipped("specs/start-of-mission.yaml"),
+    );
+}
+
+#[test]
+fn the_environment_is_left_to_the_suite() {
+    let unit = machine("Unit", &["Idle -> Asking: Go / send Ask", "Asking -> Idle: Answer / send Done"]);
+    let folder = model(&[unit, machine("Peer", &["Ready -> Ready: Ask / send Answer"])])
+        .with_spec("machines: {environment: [Peer]}");
+    folder.run(&["generate", "m.yaml", "-o", "s.yaml"]).exits(0);
+    assert!(folder.read("s.yaml").contains("signal: Answer"));
+    passes(&folder, "s.yaml", "m.yaml");
 }
 
 #[test]

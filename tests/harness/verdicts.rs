@@ -121,6 +121,8 @@ fn chosen_scenarios_run_alone() {
         .exits(0)
         .says(&["[1/2] door-2 pass\n[2/2] door-3 pass"]);
     run(&["--scenario", "dor-2"]).exits(2).says(&["no scenario `dor-2`", "did you mean `door-2`?"]);
+    run(&["--scenario", "door-1", "-o", "r.xml"]).exits(0);
+    assert_eq!(folder.read("r.xml").matches("<testcase ").count(), 1);
     run(&["-o", "s.json"]).exits(2).says(&["would replace the suite"]);
     assert!(!run(&["--junit", "nowhere/r.xml"]).exits(2).stderr.contains("pass"));
 }

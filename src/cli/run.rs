@@ -76,6 +76,7 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     })?;
 
     let line = if io::stderr().is_terminal() { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
+    line.enable_steady_tick(Duration::from_millis(250));
     let results = suite.run_watched(&sut, &options, &mut |progress| show(&progress, &line));
     line.finish_and_clear();
     let results = results?;

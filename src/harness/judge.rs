@@ -74,18 +74,21 @@ fn difference(expected: &Observation, seen: &Observation) -> Option<&'static str
                 .iter()
                 .all(|(name, value)| seen.args.get(name).is_some_and(|seen| same(value, seen)))
     };
-    let other_states = |(expected, seen): (&Vec<String>, &Vec<String>)| {
-        BTreeSet::from_iter(expected) != BTreeSet::from_iter(seen)
-    };
     if expected.outputs.len() != seen.outputs.len()
         || !expected.outputs.iter().zip(&seen.outputs).all(same_event)
     {
         Some("outputs")
-    } else if expected.active.as_ref().zip(seen.active.as_ref()).is_some_and(other_states) {
+    } else if other_states(expected, seen) {
         Some("active states")
     } else {
         other_values(expected, seen).next().map(|_| "values")
     }
+}
+
+/// Whether both give states, and not the same.
+pub(super) fn other_states(expected: &Observation, seen: &Observation) -> bool {
+    let both = expected.active.as_ref().zip(seen.active.as_ref());
+    both.is_some_and(|(expected, seen)| BTreeSet::from_iter(expected) != BTreeSet::from_iter(seen))
 }
 
 /// The variables that both give, and differently.

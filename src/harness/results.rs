@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::judge::other_values;
+use super::judge::{other_states, other_values};
 use super::protocol::Observation;
 use crate::diagnostic::Diagnostic;
 use crate::suite::notation::{event, settings};
@@ -178,7 +178,8 @@ impl Evidence {
         if let Some(seen) = &self.seen {
             let differing: BTreeSet<&String> =
                 self.expected.iter().flat_map(|it| other_values(it, seen)).collect();
-            let text = |reaction| reaction_text(reaction, seen.active.is_some(), &differing);
+            let with_states = self.expected.iter().any(|expected| other_states(expected, seen));
+            let text = |reaction| reaction_text(reaction, with_states, &differing);
             for (at, expected) in self.expected.iter().enumerate().take(LISTED) {
                 add(if at == 0 { "expected" } else { "or" }, text(expected));
             }
@@ -199,7 +200,7 @@ impl Evidence {
     }
 }
 
-/// Gives only what was compared, and of the variables only those that differ somewhere.
+/// States and variables are many, so the caller says which differ somewhere.
 fn reaction_text(reaction: &Observation, with_states: bool, variables: &BTreeSet<&String>) -> String {
     let mut outputs: Vec<String> = reaction.outputs.iter().take(LISTED).map(event).collect();
     outputs.extend(

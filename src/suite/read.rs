@@ -62,12 +62,14 @@ fn document(file: &str, text: &str) -> Result<Map<String, Value>, Error> {
         )
     };
     let parsed = serde_json::from_str(text).or_else(|json| {
-        yaml::typed(file, text).map_err(|yaml| match text.trim_start().starts_with('{') {
-            true => Diagnostic::error(format!("this is not valid JSON: {json}"))
-                .at(&Location::new(file, json.line() as u32))
-                .into(),
-            false if text.contains("tokenrail-suite") => Error::from(*yaml),
-            false => foreign().into(),
+        yaml::typed(file, text).map_err(|yaml| {
+            match file.ends_with(".json") || text.trim_start().starts_with('{') {
+                true => Diagnostic::error(format!("this is not valid JSON: {json}"))
+                    .at(&Location::new(file, json.line() as u32))
+                    .into(),
+                false if text.contains("tokenrail-suite") => Error::from(*yaml),
+                false => foreign().into(),
+            }
         })
     });
     let Value::Object(keys) = parsed? else { return Err(foreign().into()) };
@@ -251,7 +253,13 @@ impl Reader<'_> {
     }
 
     fn step(&mut self, value: Value, place: &Place) -> Option<Step> {
-        let keys = self.mapping(value, place)?;
+        let mut keys = self.mapping(value, place)?;
+        // Scripts that work out a time often write it as `500.0`.
+        if let Some(wait) = keys.get_mut("wait_ms")
+            && let Some(ms) = wait.as_f64().filter(|ms| ms.fract() == 0.0 && (0.0..1e15).contains(ms))
+        {
+            *wait = (ms as u64).into();
+        }
         let active_unstated = !keys.contains_key("active");
         let step: Step = self.typed(keys, place, STEP_KEYS)?;
         if step.input.is_some() && step.wait_ms.is_some() {

@@ -84,7 +84,7 @@ fn the_requests_are_those_of_the_manual() {
     let steps = json!([
         {"input": {"signal": "Code", "args": {"digit": 7}}, "set": {"moving": false}},
         {"set": {"moving": true}},
-        {"wait_ms": 500},
+        {"wait_ms": 500.0},
         {"wait_ms": 1, "set": {"moving": false}},
     ]);
     let (sender, requests) = mpsc::channel();
@@ -108,6 +108,29 @@ fn what_is_reported_and_not_checked_is_named() {
         Some(json!({"outputs": [{"signal": "A", "args": {"stamp": 1}}], "values": {"tires": 0}}).to_string())
     });
     folder.run(&["run", "s.json", "--connect", &address]).exits(0).says(&["not checked: `tires`, `A.stamp`"]);
+}
+
+#[test]
+fn a_second_reply_that_comes_late_is_no_fail() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap().to_string();
+    std::thread::spawn(move || {
+        let (stream, _) = listener.accept().unwrap();
+        stream.set_nodelay(true).unwrap();
+        for request in BufReader::new(&stream).lines().map_while(Result::ok) {
+            let is_last = request.contains("Second");
+            // The copy of the first step's reply, which was held up on its way.
+            let _ = (&stream).write_all(if is_last { b"{\"outputs\": []}\n" } else { b"" });
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            let reply = json!({"outputs": if is_last { json!([{"signal": "A"}]) } else { json!([]) }});
+            let _ = (&stream).write_all(format!("{reply}\n").as_bytes());
+        }
+    });
+    let steps =
+        json!([{"input": {"signal": "First"}}, {"input": {"signal": "Second"}, "expect": [{"signal": "A"}]}]);
+    let output =
+        suite(json!([{"id": "a", "steps": steps}])).run(&["run", "s.json", "--connect", &address]).exits(1);
+    assert!(output.stdout.contains("error at step 2: a request has one reply"), "{}", output.stdout);
 }
 
 #[test]

@@ -11,6 +11,8 @@ use crate::diagnostic::{Diagnostic, Error};
 
 /// What Excel holds in one cell, in UTF-16 units.
 const CELL_LENGTH: usize = 32_767;
+/// The widest column, in characters.
+const WIDTH: usize = 60;
 
 /// Text in cells. Every format of table escapes it in its own way.
 pub(super) struct Table {
@@ -128,7 +130,7 @@ fn sheet(sheet: &mut Worksheet, table: &Table, diagnostics: &mut Vec<Diagnostic>
         let cells = || table.rows.iter().map(|row| &row[usize::from(column)]);
         let longest = cells().map(|cell| cell.chars().count()).max().unwrap_or(0);
         // The heading needs room for the filter's button.
-        sheet.set_column_width(column, (longest + 2).max(name.chars().count() + 4).min(60) as f64)?;
+        sheet.set_column_width(column, (longest + 2).max(name.chars().count() + 4).min(WIDTH) as f64)?;
         sheet.write_string_with_format(0, column, escape::line(name), &heading)?;
         let is_count = matches!(name.as_str(), "Order" | "Step" | "Steps");
         for (cell, row) in cells().zip(1..) {
@@ -142,6 +144,14 @@ fn sheet(sheet: &mut Worksheet, table: &Table, diagnostics: &mut Vec<Diagnostic>
                 Ok(count) if is_count => sheet.write_number_with_format(row, column, count, &number)?,
                 _ => sheet.write_string_with_format(row, column, cell, &text)?,
             };
+        }
+    }
+    // Not every spreadsheet makes room for wrapped text by itself.
+    for (cells, row) in table.rows.iter().zip(1..) {
+        let longest = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
+        if longest > WIDTH {
+            // In points, of which a row may have 409.
+            sheet.set_row_height(row, (15 * longest.div_ceil(WIDTH)).min(409) as f64)?;
         }
     }
     sheet.autofilter(0, 0, table.rows.len() as u32, table.header.len() as u16 - 1)?;

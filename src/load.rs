@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 use crate::expr::Typed;
+use crate::formats::platform::{self, Platform};
 use crate::formats::spec::{self, Spec};
 use crate::formats::yaml::{self, Node};
 use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, graphwalker, net_reader, net_spec, pnml};
@@ -43,6 +44,7 @@ pub(crate) struct Loaded {
     pub constants: IndexMap<String, Typed>,
     /// The signals that the model declares.
     pub signals: Vec<String>,
+    pub platform: Option<Platform>,
     /// The net's priorities come from a split into timed and immediate transitions.
     pub timed_by_priority: bool,
 }
@@ -199,7 +201,14 @@ impl Loader<'_> {
         let mut loaded = self.model(&path, &text, Some(model))?;
         net_spec::apply(&spec, root, loaded.net.as_mut()?, self.diagnostics);
         let brief = Brief::new(&spec.aims, loaded.net.as_ref()?, &loaded.constants, self.diagnostics);
-        Some(Loaded { cover: spec.cover, brief, ..loaded })
+        let platform = self.platform(&spec, &loaded);
+        Some(Loaded { cover: spec.cover, brief, platform, ..loaded })
+    }
+
+    fn platform(&mut self, spec: &Spec, loaded: &Loaded) -> Option<Platform> {
+        let unused = loaded.signals.iter().chain(spec.parameters.iter().map(|(name, _)| &name.text));
+        let unused: Vec<&str> = unused.map(String::as_str).collect();
+        Some(platform::read(spec.platform.as_ref()?, loaded.net.as_ref()?, &unused, self.diagnostics))
     }
 
     fn uml(&mut self, path: &Path, text: &str, mut spec: Spec) -> Option<Loaded> {
@@ -232,6 +241,7 @@ impl Loader<'_> {
             (loaded.net, loaded.purposes, loaded.lints, loaded.constants) =
                 (Some(net), purposes, lints, constants);
         }
+        loaded.platform = self.platform(&spec, &loaded);
         if !spec.environment.is_empty() {
             // What the spec says about the environment has nothing to apply to here, which is no error.
             let options = rules::Options { lint: false, without_environment: true, ..options };

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::formats::platform::Platform;
 use crate::formats::yaml;
 
 pub(super) const FORMAT: &str = "tokenrail-suite/1";
@@ -38,6 +39,9 @@ pub struct Suite {
     /// The ids of the requirements that no scenario shows.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub uncovered_requirements: Vec<String>,
+    /// The spec's mapping, for exports.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) platform: Option<Platform>,
     /// Each starts from a reset, so they are independent.
     pub scenarios: Vec<Scenario>,
 }

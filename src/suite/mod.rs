@@ -6,9 +6,12 @@ mod brief;
 mod criteria;
 mod draft;
 mod ending;
+mod export;
 mod file;
 mod generate;
+mod itinerary;
 mod large;
+mod ledger;
 mod matrix;
 mod mutation;
 pub(crate) mod notation;
@@ -23,6 +26,7 @@ mod trace;
 pub(crate) use acts::Stimuli;
 pub(crate) use brief::Brief;
 pub(crate) use criteria::Criterion;
+pub use export::{ExportFormat, Exported};
 pub use file::{
     Alternative, Event, Goal, GoalStatus, InvariantResult, InvariantStatus, Requirement, Scenario, Step,
     Suite, Summary,

@@ -84,7 +84,7 @@ fn the_requests_are_those_of_the_manual() {
     let steps = json!([
         {"input": {"signal": "Code", "args": {"digit": 7}}, "set": {"moving": false}},
         {"set": {"moving": true}},
-        {"wait_ms": 500},
+        {"wait_ms": 500.0},
         {"wait_ms": 1, "set": {"moving": false}},
     ]);
     let (sender, requests) = mpsc::channel();
@@ -111,6 +111,29 @@ fn what_is_reported_and_not_checked_is_named() {
 }
 
 #[test]
+fn a_second_reply_that_comes_late_is_no_fail() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap().to_string();
+    std::thread::spawn(move || {
+        let (stream, _) = listener.accept().unwrap();
+        stream.set_nodelay(true).unwrap();
+        for request in BufReader::new(&stream).lines().map_while(Result::ok) {
+            let is_last = request.contains("Second");
+            // The copy of the first step's reply, which was held up on its way.
+            let _ = (&stream).write_all(if is_last { b"{\"outputs\": []}\n" } else { b"" });
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            let reply = json!({"outputs": if is_last { json!([{"signal": "A"}]) } else { json!([]) }});
+            let _ = (&stream).write_all(format!("{reply}\n").as_bytes());
+        }
+    });
+    let steps =
+        json!([{"input": {"signal": "First"}}, {"input": {"signal": "Second"}, "expect": [{"signal": "A"}]}]);
+    let output =
+        suite(json!([{"id": "a", "steps": steps}])).run(&["run", "s.json", "--connect", &address]).exits(1);
+    assert!(output.stdout.contains("error at step 2: a request has one reply"), "{}", output.stdout);
+}
+
+#[test]
 fn chosen_scenarios_run_alone() {
     let folder = suite(
         json!([{"id": "door-1", "steps": []}, {"id": "door-2", "steps": []}, {"id": "door-3", "steps": []}]),
@@ -121,6 +144,8 @@ fn chosen_scenarios_run_alone() {
         .exits(0)
         .says(&["[1/2] door-2 pass\n[2/2] door-3 pass"]);
     run(&["--scenario", "dor-2"]).exits(2).says(&["no scenario `dor-2`", "did you mean `door-2`?"]);
+    run(&["--scenario", "door-1", "-o", "r.xml"]).exits(0);
+    assert_eq!(folder.read("r.xml").matches("<testcase ").count(), 1);
     run(&["-o", "s.json"]).exits(2).says(&["would replace the suite"]);
     assert!(!run(&["--junit", "nowhere/r.xml"]).exits(2).stderr.contains("pass"));
 }

@@ -113,8 +113,9 @@ impl Decision {
     fn ask(&self, goals: &mut Goals, id: String, what: String, condition: &Expr, outcome: bool) {
         let subject = &goals.net.elements[self.element];
         let needs = if outcome { Some(self.element) } else { subject.source };
-        let never =
-            format!("the guard is never read with {what}{}", if outcome { ", and then taken" } else { "" });
+        let never = format!(
+            "whenever values give {what}, its source is not active, its event does not occur, or another transition goes first"
+        );
         let account = Account {
             impossible: Some(format!("no values give {what}")),
             ..Account::new(vec![self.element], Vec::from_iter(needs), never)

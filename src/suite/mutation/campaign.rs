@@ -3,24 +3,42 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Hunter, Mutant, Sighting, Trial};
-use crate::net::Net;
+use crate::net::{Kernel, Net};
 use crate::reach::NodeId;
-use crate::reach::duel::Outcome;
+use crate::reach::duel::{Arena, Outcome, bare};
 use crate::suite::draft::{Draft, Drafter};
+use crate::suite::generate::Settings;
+use crate::suite::itinerary::Itinerary;
+use crate::suite::prover::Prover;
 use crate::suite::route::{self, Detour};
 use crate::suite::tour::Terms;
 
 /// Where the suite shows a mutant; else the proof that none can, or why that is not known.
 pub(in crate::suite) type Fate = Result<Sighting, Result<String, String>>;
 
-pub(in crate::suite) struct Campaign<'c, 'a, 'd> {
+struct Campaign<'c, 'a, 'd> {
     /// The model, bare.
-    pub net: &'a Net,
-    pub mutants: &'c [&'c Mutant],
-    pub hunter: Hunter<'a>,
-    pub drafter: &'c mut Drafter<'d>,
-    pub terms: Terms,
-    pub threads: usize,
+    net: &'a Net,
+    mutants: &'c [&'c Mutant],
+    hunter: Hunter<'a>,
+    drafter: &'c mut Drafter<'d>,
+    terms: Terms,
+    threads: usize,
+}
+
+/// Gives the fate of each of `mutants`. The drafter's survey must be observing.
+pub(in crate::suite) fn campaign(
+    mutants: &[&Mutant],
+    itinerary: &mut Itinerary,
+    drafter: &mut Drafter,
+    prover: &Prover,
+    settings: &Settings,
+) -> Vec<Fate> {
+    let net = &bare(&drafter.goals.net);
+    let kernel = Kernel::new(net);
+    let hunter = Hunter::new(net, Arena::new(drafter.survey, &kernel, settings.limits), prover);
+    let (terms, threads) = (settings.terms(), settings.engines.packed.threads);
+    Campaign { net, mutants, hunter, drafter, terms, threads }.run(itinerary)
 }
 
 fn enter(trial: &mut Trial, draft: &Draft) {
@@ -78,21 +96,13 @@ impl<'a> Campaign<'_, 'a, '_> {
         Some(self.drafter.play_all(&routes.paths))
     }
 
-    /// The `drafts` from `planned` on are tours for the `wanted` elements through the nodes `passed`,
-    /// and may be planned anew.
-    pub(in crate::suite) fn run(
-        mut self,
-        drafts: &mut Vec<Draft>,
-        planned: usize,
-        wanted: &[bool],
-        passed: &FxHashSet<NodeId>,
-    ) -> Vec<Fate> {
+    fn run(mut self, Itinerary { drafts, planned, wanted, passed }: &mut Itinerary) -> Vec<Fate> {
         let (mut tally, mut outcomes) = (self.tally(drafts), FxHashMap::default());
         self.hunt(&tally.survivors(), passed, &mut outcomes);
         if !self.drafter.limits.is_over()
             && let Some(tours) = self.tours(wanted, &tally.survivors(), &outcomes)
         {
-            let anew = [&drafts[..planned], &tours].concat();
+            let anew = [&drafts[..*planned], &tours].concat();
             let recount = self.tally(&anew);
             if !recount.seen.contains(&None) {
                 (*drafts, tally) = (anew, recount);

@@ -12,11 +12,12 @@ use super::prover::Prover;
 use crate::net::Net;
 use crate::reach::NodeId;
 use crate::reach::duel::{Arena, Outcome};
-pub(super) use campaign::{Campaign, Fate};
+pub(super) use campaign::{Fate, campaign};
 pub(super) use mutants::{Mutant, all};
 pub(crate) use score::score;
 pub use score::{MutantResult, MutantStatus, Score};
-pub(super) use trial::{Sighting, Trial};
+pub(super) use trial::Sighting;
+use trial::Trial;
 
 const NO_TIME: &str = "the time limit came before it was run (--time-limit)";
 const HIDDEN: &str = "its outputs can differ from those of one run of the model, but no test was found that rules out every other";

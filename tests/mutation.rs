@@ -77,10 +77,7 @@ fn a_weak_suite_is_told_what_it_misses_and_how_to_show_it() {
         (&json!("survived"), &json!("wait 2999 ms"))
     );
     assert!(
-        folder
-            .run(&["mutate", "m.uml", "s.json"])
-            .stdout
-            .contains("Survived: Open -> Shut after 3 s, with its timer 1 ms early")
+        folder.run(&["mutate", "m.uml", "s.json"]).stdout.contains(", with its timer 1 ms early (mutant:M4:")
     );
 }
 

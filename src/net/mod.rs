@@ -311,6 +311,12 @@ impl Net {
         self.transitions.values().any(|it| it.label == Some(Label::Input(signal)))
     }
 
+    pub(crate) fn constrains_parameters(&self) -> bool {
+        self.constraints
+            .iter()
+            .any(|it| it.reads(&|variable| self.variables[variable].role == Role::Parameter))
+    }
+
     /// Whether rules made it from a diagram. If not, its elements are its own places and transitions.
     pub(crate) fn is_from_diagram(&self) -> bool {
         self.transitions.values().any(|transition| !transition.origin.rule.is_empty())

@@ -9,8 +9,10 @@ use crate::net::{
 
 /// Reactions that are followed through one wait.
 const MAX_REACTIONS: usize = 4096;
-/// Deadlines that one wait may pass. Timers of no length could otherwise go on for ever.
+/// Deadlines that one wait may pass.
 const MAX_DEADLINES: usize = 1_000_000;
+/// One at which no time has passed counts as so many, since timers of no length can go on for ever.
+const INSTANT: usize = 500;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Action {
@@ -233,14 +235,14 @@ impl Run<'_> {
 
     /// Cuts the wait at each deadline. Also returns whether some reactions were left out.
     fn wait(&mut self, begun: Reaction, ticks: i64, given: &Valuation) -> (Vec<Reaction>, bool) {
-        let (mut done, mut pending) = (Vec::new(), vec![(begun, ticks, 0)]);
-        while let Some((mut reaction, left, deadlines)) = pending.pop() {
+        let (mut done, mut pending) = (Vec::new(), vec![(begun, ticks, (0, 0))]);
+        while let Some((mut reaction, left, (fired, deadlines))) = pending.pop() {
             let Ok(position) = &reaction.end else { continue };
             let passed = position.next_deadline().map_or(left, |next| next.min(left));
             let due: Vec<_> =
                 position.timers.iter().filter(|(_, left)| *left == passed).map(|(timer, _)| *timer).collect();
-            if let Some(timer) = due.first().filter(|_| deadlines == MAX_DEADLINES) {
-                reaction.end = Err(Cause::Endless(deadlines).at(*timer));
+            if let Some(timer) = due.first().filter(|_| deadlines >= MAX_DEADLINES) {
+                reaction.end = Err(Cause::Endless(fired).at(*timer));
                 done.push(reaction);
                 continue;
             }
@@ -251,7 +253,8 @@ impl Run<'_> {
                 .into_iter()
                 .partition(|next| next.end.is_ok() && passed < left);
             done.extend(over);
-            pending.extend(going_on.into_iter().rev().map(|next| (next, left - passed, deadlines + 1)));
+            let counts = (fired + 1, deadlines + if passed == 0 { INSTANT } else { 1 });
+            pending.extend(going_on.into_iter().rev().map(|next| (next, left - passed, counts)));
             if done.len() >= MAX_REACTIONS {
                 break;
             }

@@ -68,10 +68,12 @@ impl Queries {
             && !condition.reads(&|input| values.binary_search_by_key(&input, |(known, _)| *known).is_err())
     }
 
-    /// Invalidates all claims if the tables have grown large.
-    pub(super) fn trim(&mut self) {
-        if self.conditions.len().max(self.answers.len()) > MAX_REMEMBERED {
+    /// Invalidates all claims if the tables have grown large, and says whether it has.
+    pub(super) fn trim(&mut self) -> bool {
+        let large = self.conditions.len().max(self.answers.len()) > MAX_REMEMBERED;
+        if large {
             *self = Self { work: self.work, ..Self::default() };
         }
+        large
     }
 }

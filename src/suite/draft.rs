@@ -113,15 +113,47 @@ pub(super) struct Edition<'a> {
     pub passed: Vec<Vec<&'a Element>>,
 }
 
+/// Makes each draft forget what it meets in its last acts, as far as others meet that as surely.
+/// With `must_end` it forgets all or nothing. The acts before `needed[draft]` stay.
+fn trim(drafts: &mut [Draft], named: &[ElementId], needed: &[usize], must_end: bool) {
+    let is_named = |met: &&Met| named.binary_search(&met.element).is_ok();
+    // For each goal, how often it is met surely, and how often at all.
+    let mut counts: FxHashMap<ElementId, [isize; 2]> = FxHashMap::default();
+    let mut count = |mets: &[Met], by: isize| {
+        for met in mets.iter().filter(is_named) {
+            let counts = counts.entry(met.element).or_default();
+            *counts = [counts[0] + if met.contested { 0 } else { by }, counts[1] + by];
+        }
+        mets.iter().filter(is_named).all(|met| counts[&met.element][usize::from(met.contested)] > 0)
+    };
+    drafts.iter().for_each(|draft| _ = count(&draft.met, 1));
+    for (draft, needed) in drafts.iter_mut().zip(needed).filter(|(draft, _)| draft.diagram.is_none()) {
+        while let Some(last) =
+            draft.met.last().map(|met| if must_end { 0 } else { met.act }).filter(|it| it >= needed)
+        {
+            let kept = draft.met.partition_point(|met| met.act < last);
+            if !count(&draft.met[kept..], -1) {
+                count(&draft.met[kept..], 1);
+                break;
+            }
+            draft.met.truncate(kept);
+        }
+    }
+}
+
 /// `named` must be sorted. With `diagrams`, playing a sequence diagram is a goal.
 pub(super) fn edit<'a>(
-    drafts: Vec<Draft<'a>>,
+    mut drafts: Vec<Draft<'a>>,
     goals: &'a Goals,
     (named, diagrams): (&[ElementId], bool),
     kills: &[(&Mutant, Sighting)],
     prefix: &str,
 ) -> Edition<'a> {
     let net = &goals.net;
+    let must_end = goals.ending.is_some() || net.elements.values().any(|it| it.kind == ElementKind::Sequence);
+    let mut needed = vec![0; drafts.len()];
+    kills.iter().for_each(|(_, seen)| needed[seen.scenario] = needed[seen.scenario].max(seen.act + 1));
+    trim(&mut drafts, named, &needed, must_end);
     let mut first: FxHashMap<ElementId, Sighting> = FxHashMap::default();
     for (scenario, draft) in drafts.iter().enumerate() {
         for Met { act, element, contested } in
@@ -140,7 +172,6 @@ pub(super) fn edit<'a>(
     for (mutant, seen) in kills {
         firsts[seen.scenario].push((*seen, true, mutant.id.clone(), &mutant.name));
     }
-    let must_end = goals.ending.is_some() || net.elements.values().any(|it| it.kind == ElementKind::Sequence);
     let mut edition = Edition { scenarios: Vec::new(), credits: FxHashMap::default(), passed: Vec::new() };
     for (Draft { mut scenario, steps, met, diagram, .. }, mut firsts) in drafts.into_iter().zip(firsts) {
         firsts.sort_by_key(|(seen, is_mutant, ..)| (seen.act, !is_mutant));

@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::clocks::Clocks;
-use super::ways::{Run, StateId, StimulusId, Way, WayId, constraint};
+use super::ways::{Run, StateId, StimulusId, Way, WayId};
 use super::{Arena, Seed};
 use crate::expr::Expr;
 use crate::expr::solver::Answer;
@@ -155,7 +155,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
             Some(Stimulus::Expire(_) | Stimulus::Idle) => Vec::new(),
             _ if self.clocks.timing.has_clocks() && zone.is_urgent() => Vec::new(),
             Some(stimulus) => vec![stimulus.clone()],
-            None => self.arena.stimuli(pair.model),
+            None => self.telling(pair),
         };
         timeless.into_iter().for_each(|stimulus| self.step(from, pair, stimulus, &zone));
         if !matches!(only, None | Some(Stimulus::Expire(_) | Stimulus::Idle)) {
@@ -170,6 +170,19 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
         }
     }
 
+    /// What the tester can do at `pair` in no time, but for what both are known to ignore.
+    fn telling(&mut self, pair: Pair) -> Vec<Stimulus> {
+        let [model, mutant] = [pair.model, pair.mutant].map(|state| self.arena.menu(state));
+        let ignored = |at: usize, stimulus| match (model[at].1, mutant.get(at)) {
+            (Some(_), Some((same, Some(way)))) => {
+                *same == stimulus && !self.arena.touches(*way, self.changed)
+            }
+            _ => false,
+        };
+        let telling = model.iter().enumerate().filter(|(at, (stimulus, _))| !ignored(*at, *stimulus));
+        telling.map(|(_, (stimulus, _))| self.arena.ways.stimuli[stimulus.index()].clone()).collect()
+    }
+
     /// Inputs that meet the claims, if there are any. Inside the option, none means the defaults.
     fn solve(&mut self, claims: &[Option<Claim>]) -> Option<Option<Rc<Answer>>> {
         let mut claims: Vec<Claim> = claims.iter().flatten().copied().collect();
@@ -182,15 +195,8 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
         matches!(*answer, Answer::Found(_)).then_some(Some(answer))
     }
 
-    fn demand(&mut self, state: StateId, stimulus: &Stimulus) -> Option<Claim> {
-        let Arena { survey, marking, ways, .. } = &mut *self.arena;
-        (!survey.net.constraints.is_empty()).then_some(())?;
-        marking.unpack(ways.marking(state));
-        ways.claim(constraint(survey.net, marking, stimulus))
-    }
-
     fn step(&mut self, from: From, pair: Pair, stimulus: Stimulus, zone: &Zone) {
-        let demand = self.demand(pair.model, &stimulus);
+        let demand = self.arena.demand(pair.model, &stimulus);
         let arena = &mut *self.arena;
         arena.ways.work += 2;
         let [own, other] = self.clocks.halves(&stimulus).map(|half| arena.ways.stimulus(half));
@@ -292,7 +298,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
 
     /// A wait at `seed` in which nothing happens, if one can be had.
     fn pause(&mut self, seed: Seed) -> Option<Move> {
-        let demand = self.demand(seed.state, &Stimulus::Idle);
+        let demand = self.arena.demand(seed.state, &Stimulus::Idle);
         let Arena { ways, stepper, .. } = &mut *self.arena;
         let stimulus = ways.stimulus(Stimulus::Idle);
         let runs = ways.of_model(stepper, seed.state, stimulus).to_vec();

@@ -13,6 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::graph::{Gap, Graph, Move, NodeId, Sighting};
 use super::player::Act;
+use super::queries::Claim;
 use super::search::{Limits, Timing, starts, stimuli, waits};
 use super::step::{Stepper, Stimulus};
 use super::survey::Survey;
@@ -20,7 +21,7 @@ use crate::expr::solver::Valuation;
 use crate::net::{Kernel, Marking, Net, TransitionId};
 use bout::{Bout, Finding, Trail};
 use clocks::Clocks;
-use ways::{StateId, StimulusId, WayId, Ways};
+use ways::{Menu, StateId, StimulusId, WayId, Ways, constraint};
 
 /// Pairs of states in the first look for a difference, which nearly always finds it.
 const GLANCE: usize = 3000;
@@ -70,6 +71,8 @@ pub(crate) struct Arena<'a> {
     stepper: Stepper<'a>,
     marking: Marking,
     ways: Ways,
+    /// For the states at which they are the same for every stimulus.
+    demands: FxHashMap<StateId, Option<Claim>>,
     /// The starting values that each state before the start stands for.
     given: FxHashMap<StateId, Valuation>,
     /// Those of the survey's first graph, and of its widest if that is another.
@@ -81,8 +84,18 @@ impl<'a> Arena<'a> {
     /// `survey` must be observing, and `kernel` that of its net made [`bare`].
     pub(crate) fn new(survey: &'a Survey<'a>, kernel: &'a Kernel<'a>, limits: Limits) -> Self {
         let stepper = Stepper::new(kernel, &survey.abstraction).tracing();
-        let (ways, given, seeds) = Default::default();
-        Self { survey, kernel, stepper, marking: Marking::initial(kernel.net), ways, given, seeds, limits }
+        let (ways, demands, given, seeds) = Default::default();
+        Self {
+            survey,
+            kernel,
+            stepper,
+            marking: Marking::initial(kernel.net),
+            ways,
+            demands,
+            given,
+            seeds,
+            limits,
+        }
     }
 
     fn graph(&self, widest: bool) -> &'a Graph {
@@ -100,15 +113,40 @@ impl<'a> Arena<'a> {
         self.limits.is_over().then(|| Gap::Time.describe(self.kernel.net))
     }
 
-    /// What the tester can do at `state` in no time.
-    fn stimuli(&mut self, state: StateId) -> Vec<Stimulus> {
+    /// What the constraints demand of the inputs, if anything.
+    fn demand(&mut self, state: StateId, stimulus: &Stimulus) -> Option<Claim> {
+        let net = self.survey.net;
+        (!net.constraints.is_empty() && *stimulus != Stimulus::Start).then_some(())?;
+        if let Some(known) = self.demands.get(&state) {
+            return *known;
+        }
+        self.marking.unpack(self.ways.marking(state));
+        let demand = self.ways.claim(constraint(net, &self.marking, stimulus));
+        self.demands.extend((!net.constrains_parameters()).then_some((state, demand)));
+        demand
+    }
+
+    fn menu(&mut self, state: StateId) -> Menu {
+        if let Some(menu) = self.ways.menus.get(&state) {
+            return menu.clone();
+        }
         let mut enabled = Vec::new();
         self.marking.unpack(self.ways.marking(state));
         self.kernel.steps(&self.marking, &mut enabled);
-        stimuli(self.kernel.net, &enabled).collect()
+        let entry = |stimulus| {
+            let stimulus = self.ways.stimulus(stimulus);
+            let staying = match *self.ways.of_model(&mut self.stepper, state, stimulus) {
+                [(way, end)] if end == Some(state) => Some(way),
+                _ => None,
+            };
+            (stimulus, staying.filter(|way| self.ways.way(*way).is_quiet()))
+        };
+        let menu: Menu = stimuli(self.kernel.net, &enabled).map(entry).collect();
+        self.ways.menus.insert(state, menu.clone());
+        menu
     }
 
-    fn steps_from(&mut self, graph: &Graph, node: NodeId) -> Vec<(StateId, Stimulus)> {
+    fn steps_from(&mut self, graph: &Graph, node: NodeId) -> Vec<(StateId, StimulusId)> {
         let (net, zone) = (self.kernel.net, graph.zone(node));
         let mut steps = Vec::new();
         if node == Graph::root() {
@@ -120,15 +158,17 @@ impl<'a> Arena<'a> {
                 packed.push(0);
                 let state = self.ways.state(&packed, std::iter::empty());
                 self.given.insert(state, given.clone());
-                steps.push((state, Stimulus::Start));
+                steps.push((state, self.ways.stimulus(Stimulus::Start)));
             });
             return steps;
         }
         let state = self.ways.state(graph.marking(node), zone.timers.iter().copied());
         if !(graph.timing.has_clocks() && zone.is_urgent()) {
-            steps.extend(self.stimuli(state).into_iter().map(|stimulus| (state, stimulus)));
+            steps.extend(self.menu(state).iter().map(|(stimulus, _)| (state, *stimulus)));
         }
-        steps.extend(waits(zone, graph.timing).into_iter().map(|(stimulus, _)| (state, stimulus)));
+        steps.extend(
+            waits(zone, graph.timing).into_iter().map(|(stimulus, _)| (state, self.ways.stimulus(stimulus))),
+        );
         steps
     }
 
@@ -144,7 +184,6 @@ impl<'a> Arena<'a> {
                     break;
                 }
                 for (state, stimulus) in self.steps_from(graph, node) {
-                    let stimulus = self.ways.stimulus(stimulus);
                     for (way, _) in self.ways.of_model(&mut self.stepper, state, stimulus) {
                         seeds.by_way.entry(*way).or_default().push(Seed { node, state, stimulus });
                     }

@@ -2,6 +2,7 @@
 //! and a way of a mutant can be joined by solving both. Those of the model are kept for all mutants.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -31,8 +32,18 @@ pub(super) struct Way {
     pub contested: bool,
 }
 
+impl Way {
+    /// Whether it does nothing, given that it leaves the marking as it was.
+    pub(super) fn is_quiet(&self) -> bool {
+        self.outputs.is_empty() && self.timers.iter().all(|(_, delay)| delay.is_none())
+    }
+}
+
 /// A way with its end. It has none if the step is refused or ends in a fault.
 pub(super) type Run = (WayId, Option<StateId>);
+
+/// What the tester can do at a state in no time, each with its way if that is the only one and does nothing.
+pub(super) type Menu = Rc<[(StimulusId, Option<WayId>)]>;
 
 #[derive(Default)]
 pub(super) struct Ways {
@@ -43,6 +54,7 @@ pub(super) struct Ways {
     pub queries: Queries,
     known: FxHashMap<(StateId, StimulusId), Range<u32>>,
     runs: Vec<Run>,
+    pub menus: FxHashMap<StateId, Menu>,
     /// Why a step of the model may go more ways than are known.
     pub gaps: Vec<Gap>,
     pub work: u64,
@@ -141,6 +153,6 @@ pub(super) fn constraint(net: &Net, marking: &Marking, stimulus: &Stimulus) -> E
         Expr::Tokens(place) => Expr::int(marking.tokens(*place)),
         input => input.clone(),
     };
-    let binding = net.constraints.iter().filter(|it| *stimulus != Stimulus::Start && !it.reads(&foreign));
+    let binding = net.constraints.iter().filter(|it| !it.reads(&foreign));
     Expr::all(binding.map(|constraint| constraint.substitute(&known)))
 }

@@ -177,6 +177,7 @@ pub(super) struct Stepper<'a> {
     inputs: Vec<VariableId>,
     cycle: Option<TransitionId>,
     timed: bool,
+    constrains_parameters: bool,
     /// Why some outcome may be missing, each reason once.
     pub gaps: Vec<Gap>,
     /// One bit for each counter that was cut to its ceiling, or forgotten.
@@ -189,6 +190,8 @@ pub(super) struct Stepper<'a> {
     open: Vec<VariableId>,
     constraints: Vec<Claim>,
     constrained: Vec<VariableId>,
+    /// The marking that those two are for, unless they are for one step alone.
+    constrained_at: Vec<u8>,
     rivals: Vec<TransitionId>,
     packed: Vec<u8>,
     timers: Vec<(TransitionId, Option<i64>)>,
@@ -214,6 +217,8 @@ impl<'a> Stepper<'a> {
             open: Vec::new(),
             constraints: Vec::new(),
             constrained: Vec::new(),
+            constrained_at: Vec::new(),
+            constrains_parameters: net.constrains_parameters(),
             rivals: Vec::new(),
             packed: Vec::new(),
             timers: Vec::new(),
@@ -286,18 +291,23 @@ impl<'a> Stepper<'a> {
     /// Finds the step's unknowns, and what the net's constraints demand of them.
     fn prepare(&mut self, request: Request) {
         let net = self.kernel.net;
-        self.driver.queries.trim();
-        self.open.clear();
-        self.constraints.clear();
-        self.constrained.clear();
+        let (trimmed, constrained) =
+            (self.driver.queries.trim(), request.solve && *request.stimulus != Stimulus::Start);
         self.driver.is_given = !request.solve;
-        if !request.solve {
+        self.open.clear();
+        if request.solve {
+            self.open.extend(self.inputs.iter().copied().chain(request.stimulus.parameters(net)));
+        }
+        // The steps from one marking come in a row, and most have the same constraints.
+        let shared = constrained && !self.constrains_parameters && !net.constraints.is_empty();
+        if shared && !trimmed && self.constrained_at == request.source.marking {
             return;
         }
-        self.open.extend(&self.inputs);
-        self.open.extend(request.stimulus.parameters(net));
-
-        if net.constraints.is_empty() || *request.stimulus == Stimulus::Start {
+        self.constraints.clear();
+        self.constrained.clear();
+        self.constrained_at.clear();
+        self.constrained_at.extend(if shared { request.source.marking } else { &[] });
+        if net.constraints.is_empty() || !constrained {
             return;
         }
         self.load(request, &[]);

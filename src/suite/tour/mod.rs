@@ -13,7 +13,7 @@ mod program;
 #[cfg(test)]
 mod tests;
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use indexmap::IndexSet;
 
@@ -21,12 +21,17 @@ use crate::reach::microlp::guarded;
 use map::Inward;
 pub(crate) use map::{Label, Link, Map, RESET, ROOT, Tour};
 
+/// In links.
+const SMALL_MAP: usize = 50_000;
+/// About how often a min-cost flow, and the search for prices, look at each link.
+const FLOW_PASSES: usize = 10;
+const PRICE_PASSES: usize = 100;
 /// The most links in one integer program.
 const PROGRAM_LINKS: usize = 2500;
 /// The sizes of the parts of a larger map that get one each, in turn.
 const CORES: [usize; 6] = [1500, 2000, 2500, 2500, 2500, 2500];
-/// For each, in pivots times links.
-const PROGRAM_WORK: usize = 10_000_000;
+/// For each, in pivots times coefficients.
+const PROGRAM_WORK: usize = 40_000_000;
 /// With more goals than this, those that only loops meet are added afterwards, and with more left
 /// there is no linear program.
 const MANY_GOALS: usize = 600;
@@ -58,11 +63,23 @@ struct Effort {
 }
 
 impl Effort {
-    /// Few goals leave little to choose, however large the map.
+    /// Few goals leave little to gain, so on a large map they get less than its search has taken.
     fn of(map: &Map, terms: Terms) -> Self {
         let goals = map.present().into_iter().filter(|present| *present).count();
-        let work = (goals * goals / 8).saturating_mul(map.links.len()).clamp(10_000_000, 300_000_000);
-        Self { work: work, deadline: terms.deadline }
+        let least = if map.links.len() <= SMALL_MAP { 10_000_000 } else { 0 };
+        let work = (goals.saturating_pow(3) / 6000).saturating_mul(map.links.len()).clamp(least, 300_000_000);
+        Self { work, deadline: terms.deadline }
+    }
+
+    fn allows(&self, passes: usize, map: &Map) -> bool {
+        self.work >= passes * map.links.len()
+    }
+
+    /// For one call of the solver, which has no other limit. Programs are kept so small that only a
+    /// solver that is stuck meets it.
+    fn time_limit(&self) -> Duration {
+        let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        left.unwrap_or(Duration::MAX).min(Duration::from_secs(20))
     }
 
     fn spend(&mut self, work: usize) -> bool {
@@ -132,7 +149,10 @@ impl<'a> Planner<'a> {
         for _ in 0..8 {
             let (before, required) = (self.cost(), postman::essential(self.map, &self.tours, &mut self.rng));
             self.offer(postman::tours(self.map, inward, required, self.terms.reset_cost));
-            if self.cost() == before || self.is_done() || !effort.spend(50 * self.map.links.len()) {
+            if self.cost() == before
+                || self.is_done()
+                || !effort.spend(2 * FLOW_PASSES * self.map.links.len())
+            {
                 break;
             }
         }
@@ -140,11 +160,11 @@ impl<'a> Planner<'a> {
 
     /// With `for_tours` it also does what cannot raise the bound.
     fn improve(&mut self, for_tours: bool) {
-        if self.is_done() {
+        let effort = Effort::of(self.map, self.terms);
+        if self.is_done() || !effort.allows(FLOW_PASSES, self.map) {
             return;
         }
-        let (inward, reset_cost) = (self.map.inward(), self.terms.reset_cost);
-        let forced = forced(self.map);
+        let (inward, reset_cost, forced) = (self.map.inward(), self.terms.reset_cost, forced(self.map));
         if forced.len() > 1 {
             let taken = postman::counts(&flow::circulation(self.map, &inward, &forced, reset_cost));
             let cost = taken.iter().map(|(link, count)| self.map.cost(*link, reset_cost) * u64::from(*count));
@@ -154,48 +174,63 @@ impl<'a> Planner<'a> {
         if for_tours && !self.is_done() {
             self.reroute(&inward);
         }
-        if self.is_done() {
+        if self.is_done() || !effort.allows(PRICE_PASSES, self.map) {
             return;
         }
         let mut labels = self.map.labels.clone();
         let aside = set_loops_aside(self.map);
-        let goals = self.map.present().into_iter().filter(|present| *present).count();
-        let mut effort = Effort::of(self.map, self.terms);
-        let whole = self.map.links.len() <= PROGRAM_LINKS;
-        let priced = (goals <= MOST_GOALS && !whole)
-            .then(|| guarded(|| prices::price(self.map, reset_cost, self.cost() - aside, &mut effort)))
-            .flatten();
-        self.bound = self.bound.max(priced.as_ref().map_or(0, |priced| priced.bound + aside));
-        let rounds = if whole {
-            1
-        } else if for_tours {
-            CORES.len()
-        } else {
-            0
+        if self.map.present().into_iter().filter(|present| *present).count() <= MOST_GOALS {
+            self.choose(aside, effort, for_tours, &mut |planner, tours| {
+                std::mem::swap(&mut planner.map.labels, &mut labels);
+                planner.offer(tours);
+                planner.reroute(&inward);
+                std::mem::swap(&mut planner.map.labels, &mut labels);
+            });
+        }
+        self.map.labels = labels;
+    }
+
+    /// Raises the bound by the linear programs, and hands `adopt` the better tours that they find.
+    /// The goals that are set `aside` cost that much.
+    fn choose(
+        &mut self,
+        aside: u64,
+        mut effort: Effort,
+        for_tours: bool,
+        adopt: &mut dyn FnMut(&mut Self, Vec<Tour>),
+    ) {
+        let (reset_cost, deadline) = (self.terms.reset_cost, self.terms.deadline);
+        let mut solve = |planner: &mut Self, links: &[usize], work: usize| {
+            let (range, mut effort) =
+                ((planner.bound.saturating_sub(aside), planner.cost() - aside), Effort { work, deadline });
+            let chosen = guarded(|| program::choose(planner.map, links, reset_cost, range, &mut effort))?;
+            if let Some(taken) = chosen.taken.as_ref().filter(|_| for_tours) {
+                adopt(planner, postman::walk(planner.map, taken));
+            }
+            Some(chosen)
         };
-        for size in CORES.into_iter().take(rounds).filter(|_| goals <= MOST_GOALS) {
-            let links = match &priced {
-                Some(priced) => self.core(&priced.cycles, size),
-                None => (0..self.map.links.len()).collect(),
-            };
+        if self.map.links.len() <= PROGRAM_LINKS {
+            let chosen = solve(self, &Vec::from_iter(0..self.map.links.len()), 2 * PROGRAM_WORK);
+            self.bound = self.bound.max(chosen.map_or(0, |chosen| chosen.bound + aside));
+            return;
+        }
+        let Some(priced) = guarded(|| prices::price(self.map, reset_cost, self.cost() - aside, &mut effort))
+        else {
+            return;
+        };
+        self.bound = self.bound.max(priced.bound + aside);
+        for size in CORES.into_iter().filter(|_| for_tours) {
+            let links = self.core(&priced.cycles, size);
             if self.is_done() || links.len() > PROGRAM_LINKS {
                 break;
             }
-            let range = (self.bound.saturating_sub(aside), self.cost() - aside);
-            let mut effort = Effort { work: if whole { 4 * PROGRAM_WORK } else { PROGRAM_WORK }, ..effort };
-            let Some(chosen) = guarded(|| program::choose(self.map, &links, reset_cost, range, &mut effort))
-            else {
+            // A core that is short of its size has every cycle, so without better tours the next is the same.
+            if solve(self, &links, PROGRAM_WORK)
+                .is_none_or(|chosen| chosen.taken.is_none() && links.len() < size)
+            {
                 break;
-            };
-            self.bound = self.bound.max(if whole { chosen.bound + aside } else { 0 });
-            if let Some(taken) = chosen.taken.filter(|_| for_tours) {
-                std::mem::swap(&mut self.map.labels, &mut labels);
-                self.offer(postman::walk(self.map, &taken));
-                self.reroute(&inward);
-                std::mem::swap(&mut self.map.labels, &mut labels);
             }
         }
-        self.map.labels = labels;
     }
 
     /// About `size` links to choose among: those of the tours, those of some promising `cycles` with a

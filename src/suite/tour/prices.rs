@@ -86,6 +86,7 @@ impl Market<'_> {
             }
             // Lower prices make no link cheaper, so the nodes that are not queued stay in order.
             for cycle in cycles_among(map, &mut parents) {
+                self.effort.spend(10 * cycle.len());
                 let balance = self.balance(&cycle);
                 level(&balance, prices);
                 self.cycles.entry(balance).or_insert(cycle);
@@ -133,8 +134,9 @@ struct Proposer {
 }
 
 impl Proposer {
-    fn new(map: &Map, reset_cost: u64) -> Option<Self> {
+    fn new(map: &Map, reset_cost: u64, effort: &Effort) -> Option<Self> {
         let mut problem = Problem::new(OptimizationDirection::Maximize);
+        problem.set_time_limit(effort.time_limit());
         let variable = |(goal, nearest): (usize, Option<(u64, usize)>)| {
             Some((goal, problem.add_var(1.0, (0.0, (nearest?.0 + reset_cost) as f64))))
         };
@@ -173,7 +175,7 @@ pub(super) fn price(map: &Map, reset_cost: u64, enough: u64, effort: &mut Effort
     let sum = |prices: &[i64]| prices.iter().sum::<i64>();
     let steps = |units: i64| (units as u64).div_ceil(UNIT as u64);
     let (mut best, mut proof) = (vec![0; map.goals], vec![0; map.nodes()]);
-    let mut proposer = Proposer::new(map, reset_cost);
+    let mut proposer = Proposer::new(map, reset_cost, market.effort);
     while let Some(current) = proposer.take().filter(|_| steps(sum(&best)) < enough) {
         let proposed = current.prices(map.goals);
         if steps(sum(&best)) >= steps(sum(&proposed) - UNIT / 50) {

@@ -24,6 +24,13 @@ pub(super) struct Chosen {
 /// That a sum of variables is at least, or at most, a number.
 type Condition = (Vec<Variable>, ComparisonOp, f64);
 
+#[derive(Clone)]
+struct Solved {
+    solution: Solution,
+    /// About how many coefficients its program has, which is what a pivot costs.
+    size: usize,
+}
+
 struct Program<'a> {
     map: &'a Map,
     variables: IndexMap<usize, Variable>,
@@ -37,8 +44,9 @@ fn whole(objective: f64) -> u64 {
 }
 
 impl Program<'_> {
-    fn relaxation(&mut self, links: &[usize], reset_cost: u64) -> Option<Solution> {
+    fn relaxation(&mut self, links: &[usize], reset_cost: u64) -> Option<Solved> {
         let mut problem = Problem::new(OptimizationDirection::Minimize);
+        problem.set_time_limit(self.effort.time_limit());
         let mut balances: IndexMap<usize, Vec<(Variable, f64)>> = IndexMap::new();
         for &at in links {
             let link = self.map.links[at];
@@ -61,19 +69,22 @@ impl Program<'_> {
                 1.0,
             );
         }
-        problem.solve().ok()?.into_solution().ok()
+        let size = 2 * links.len() + self.links_of.iter().map(Vec::len).sum::<usize>();
+        Some(Solved { solution: problem.solve().ok()?.into_solution().ok()?, size })
     }
 
     /// Inside the option, none if the condition cannot be met.
-    fn with(&mut self, solution: Solution, (sum, relation, limit): Condition) -> Option<Option<Solution>> {
-        self.effort.spend(PIVOTS_TO_BEGIN * self.variables.len()).then_some(())?;
-        let before = solution.stats().lp_iterations;
+    fn with(
+        &mut self,
+        Solved { solution, size }: Solved,
+        (sum, relation, limit): Condition,
+    ) -> Option<Option<Solved>> {
+        let (size, before) = (size + sum.len(), solution.stats().lp_iterations);
+        self.effort.spend(PIVOTS_TO_BEGIN * size).then_some(())?;
         match solution.add_constraint(sum.into_iter().map(|it| (it, 1.0)), relation, limit) {
             Ok(outcome) => {
-                self.effort.spend(
-                    outcome.stats().lp_iterations.saturating_sub(before) as usize * self.variables.len(),
-                );
-                outcome.into_solution().ok().map(Some)
+                self.effort.spend(outcome.stats().lp_iterations.saturating_sub(before) as usize * size);
+                Some(Some(Solved { solution: outcome.into_solution().ok()?, size }))
             }
             Err(microlp::Error::Infeasible) => Some(None),
             Err(_) => None,
@@ -135,31 +146,31 @@ pub(super) fn choose(
     let Some(root) = program.relaxation(links, reset_cost) else { return Chosen { taken: None, bound: 0 } };
     let mut taken = None;
     // Each holds a solved program, and the conditions yet to add to it.
-    let mut pending: Vec<(Solution, Vec<Condition>)> = vec![(root, Vec::new())];
+    let mut pending: Vec<(Solved, Vec<Condition>)> = vec![(root, Vec::new())];
     let mut abandoned = u64::MAX;
-    while let Some((solution, mut conditions)) = pending.pop() {
-        let bound = whole(solution.objective()).max(least);
+    while let Some((solved, mut conditions)) = pending.pop() {
+        let bound = whole(solved.solution.objective()).max(least);
         if bound >= known {
             continue;
         }
         if let Some(condition) = conditions.pop() {
-            match program.with(solution, condition) {
-                Some(solved) => pending.extend(solved.map(|solution| (solution, conditions))),
+            match program.with(solved, condition) {
+                Some(solved) => pending.extend(solved.map(|solved| (solved, conditions))),
                 None => abandoned = abandoned.min(bound),
             }
             continue;
         }
-        let values = program.variables.iter().map(|(link, it)| (*link, solution.var_value_raw(*it)));
+        let values = program.variables.iter().map(|(link, it)| (*link, solved.solution.var_value_raw(*it)));
         let flow: IndexMap<usize, f64> = values.filter(|(_, value)| *value > TOLERANCE).collect();
         let cuts = program.cuts(&flow);
         if !cuts.is_empty() {
-            pending.push((solution, cuts));
+            pending.push((solved, cuts));
         } else if let Some((variable, value)) = program.fractional(&flow) {
-            pending.push((solution.clone(), vec![(vec![variable], ComparisonOp::Le, value.floor())]));
-            pending.push((solution, vec![(vec![variable], ComparisonOp::Ge, value.ceil())]));
+            pending.push((solved.clone(), vec![(vec![variable], ComparisonOp::Le, value.floor())]));
+            pending.push((solved, vec![(vec![variable], ComparisonOp::Ge, value.ceil())]));
         } else {
             // A part that is still stray meets no goal of its own, and the walk leaves it out.
-            known = solution.objective().round() as u64;
+            known = solved.solution.objective().round() as u64;
             taken = Some(flow.into_iter().map(|(link, value)| (link, value.round() as u32)).collect());
         }
     }

@@ -16,6 +16,14 @@ variables:
 # An unknown level has no value, so one stands for all.
 start: "level_status == unknown => level == L2"
 
+# Every step sets the inputs that these read, so none is left over from an earlier step.
+constraints:
+  - "!(standstill && speed_allows_override)"
+  # A terminal that carries a call is registered.
+  - "radio_registered || session == closed"
+  # A sleeping unit that knows an RBC calls it (4.4.6.1.10), which the model leaves out.
+  - "!(sleeping_signal && level in {L2, L3} && rbc_contact_status != unknown)"
+
 invariants:
   # What follows from the status changes of 5.4.3.3.
   - id: nothing-valid-at-s1

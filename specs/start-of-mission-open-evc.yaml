@@ -22,10 +22,13 @@ start: >-
 signals:
   # It asks no terminal for its list of networks.
   SelectRadioNetwork: {input: false}
+  # A scenario ends at its first failure. The unit's reaction to this message would hide much else, and
+  # the main suite has it. The same goes for a start with no registered terminal.
+  Msg24_TerminationOrder: {input: false}
 
 constraints:
   - "standstill || in(`S10 Main menu`) || in(`S20 Start offered`) || in(`Mode SH`)"
-  - "radio_registered || session == closed"
+  - "radio_registered || (session == closed && !in(`S1 Driver id`))"
   - "!(sleeping_signal && level in {L2, L3} && rbc_contact_status != unknown)"
 
 cover: [transitions]

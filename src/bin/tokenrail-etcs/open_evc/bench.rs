@@ -35,6 +35,8 @@ pub struct Bench {
     radio: Bus,
     rbc: Rbc,
     pub call: Call,
+    /// From message 159 until the next 155 or 156.
+    pub has_session: bool,
     pub mode: Mode,
     /// None while the display is off.
     pub screen: Option<Screen>,
@@ -63,6 +65,7 @@ impl Bench {
             radio,
             rbc: Rbc::default(),
             call: Call::None,
+            has_session: false,
             mode: Mode::NP,
             screen: None,
             heard: Vec::new(),
@@ -207,12 +210,19 @@ impl Bench {
                 self.call = Call::Ringing;
                 Some(Output::Connect)
             }
+            // Until the RBC has joined the bus, this reaches nobody.
+            Event::Data(_) if self.call != Call::Up => None,
             Event::Data(message) => self.rbc.receive(&message).map_err(io::Error::other)?,
             // The unit also leaves a call that has failed or dropped, which releases nothing.
             Event::Left => {
                 (std::mem::replace(&mut self.call, Call::None) != Call::None).then_some(Output::Disconnect)
             }
         };
+        match output {
+            Some(Output::SessionEstablished) => self.has_session = true,
+            Some(Output::InitiateSession | Output::TerminateSession) => self.has_session = false,
+            _ => {}
+        }
         self.heard.extend(output);
         Ok(())
     }

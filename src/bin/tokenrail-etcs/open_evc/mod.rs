@@ -205,8 +205,18 @@ impl Unit for OpenEvc<'_> {
         let time = Pace::admit(ms)?;
         let Some(bench) = &mut self.bench else { return Ok(Vec::new()) };
         let (before, began) = (View::of(bench), Instant::now());
+        let rings = bench.call == Call::Ringing;
         while began.elapsed() < time {
             bench.cycle()?;
+        }
+        bench.settle()?;
+        // The unit's bus gives up a call after 40 s, as a terminal would: a failure that the scenario did not ask for.
+        // It changes nothing within a session, where the calls have no limit.
+        while rings && bench.heard.starts_with(&[Output::Disconnect, Output::Connect]) {
+            if !bench.has_session {
+                return unsupported("the unit takes a call that rings for 40 s as failed");
+            }
+            bench.heard.drain(..2);
         }
         self.pace.waited(time);
         self.with_power(before, conditions, None, Instant::now())

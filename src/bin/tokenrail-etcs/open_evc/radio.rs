@@ -18,9 +18,9 @@ const MODES: [Mode; 16] = {
 type Field = (u32, u64);
 
 const METRES: Field = (2, 1);
-/// How far the authority reaches beyond the last balise group. Its profiles end a little later.
-const AUTHORITY_M: u64 = 2_000;
-const PROFILE_M: u64 = 2_500;
+/// How far the authority reaches beyond the last balise group: so far that the unit does not yet ask for more.
+const AUTHORITY_M: u64 = 20_000;
+const PROFILE_M: u64 = AUTHORITY_M + 500;
 
 /// What the RBC remembers of the train's messages, since its own refer to them.
 #[derive(Debug)]

@@ -229,7 +229,7 @@ fn opening_fails_after_three_calls_or_a_wrong_version() {
     let incompatible = "
         ConnectionEstablished
         Msg32_SystemVersion(false) > Msg154_NoCompatibleVersion, ShowNotice(incompatible_version), \
-            Msg156_TerminateSession, ShowNotice(connection_failed), ShowMainMenu()
+            Msg156_TerminateSession, ShowMainMenu()
         Msg39_TerminationAcknowledged > Disconnect, ShowConnectionStatus(none)";
     let unregistered = "
         DeskOpened
@@ -238,7 +238,7 @@ fn opening_fails_after_three_calls_or_a_wrong_version() {
         VALID_IN_LEVEL_2,
         &[
             &[TO_D2, no_connection, DATA, start],
-            &[TO_D2, incompatible, DATA, "SelectOverride > ShowMode(SR)"],
+            &[TO_D2, incompatible, DATA, "SelectOverride > ShowMode(SR), Connect"],
             &[unregistered],
         ],
     );
@@ -275,10 +275,14 @@ fn a_session_outlives_its_connection_by_five_minutes() {
         wait 44999 ms >
         wait 1 ms > ShowConnectionStatus(lost)
         wait 254999 ms >";
-    let after_d11 =
-        "wait 1 ms > Disconnect, ShowConnectionStatus(none), ShowMainMenu(override start) \n in S10";
+    let after_d11 = "wait 1 ms > ShowMainMenu(override start) \n in S10";
+    let new_session = "
+        ConnectionFailed > Connect
+        ConnectionEstablished > ShowConnectionStatus(up), Msg155_InitiateSession
+        Msg32_SystemVersion(true) > Msg159_SessionEstablished, Msg129_TrainData, \
+            ShowMainMenu(override shunting start)";
     let before_d11 = "
-        wait 1 ms > Disconnect, ShowConnectionStatus(none)
+        wait 1 ms >
         EnterTrainData > RequestTrn(unknown)
         EnterTrn > ShowMainMenu(override start)";
     play(
@@ -286,7 +290,7 @@ fn a_session_outlives_its_connection_by_five_minutes() {
         &[
             &[TO_D2, OPEN, "SelectTrainData", lost, before_d11],
             &[TO_D2, OPEN, DATA, lost, after_d11],
-            &[TO_D2, OPEN, DATA, ACKNOWLEDGED, lost, after_d11],
+            &[TO_D2, OPEN, DATA, ACKNOWLEDGED, lost, after_d11, new_session],
             &[TO_D2, OPEN, DATA, lost, "ConnectionEstablished > ShowConnectionStatus(up), Msg129_TrainData"],
             &[TO_D2, OPEN, DATA, ACKNOWLEDGED, lost, "ConnectionEstablished > ShowConnectionStatus(up)"],
         ],
@@ -351,8 +355,40 @@ fn a_change_of_level_never_makes_a_second_session() {
         ConnectionEstablished
         Msg32_SystemVersion(true) > Msg159_SessionEstablished, Msg129_TrainData, \
             Msg157_SomPositionReport(valid), ShowMainMenu(override shunting start)
-        SelectStart > ShowWaiting, Msg132_MaRequest";
+        SelectStart > ShowWaiting, Msg132_MaRequest
+        Msg2_SrAuthorisation >
+        Msg3_MovementAuthority(no_profile) >
+        Msg8_TrainDataAcknowledged >
+        Msg2_SrAuthorisation > RequestAcknowledgement(SR)";
     play(VALID_IN_LEVEL_2, &[&[TO_D2, OPEN, DATA, ACKNOWLEDGED, case]]);
+}
+
+#[test]
+fn an_authority_needs_train_data_and_a_position_but_no_request() {
+    let (ignored, taken) =
+        ("Msg3_MovementAuthority(no_profile) >", "Msg3_MovementAuthority(no_profile) \n in Mode FS");
+    play(VALID_IN_LEVEL_2, &[&[TO_D2, OPEN, ignored, DATA, ignored, ACKNOWLEDGED, taken]]);
+    play(
+        ALL_INVALID,
+        &[&[TO_D2, CALL, OPEN, "Msg41_TrainAccepted", DATA, ACKNOWLEDGED, "SelectStart", ignored]],
+    );
+}
+
+#[test]
+fn the_connection_status_is_shown_when_it_changes() {
+    let dropped = "
+        ConnectionEstablished > ShowConnectionStatus(up), Msg155_InitiateSession
+        ConnectionLost > Connect
+        ConnectionEstablished > Msg155_InitiateSession
+        Msg32_SystemVersion(true)
+        DeskClosed
+        Msg39_TerminationAcknowledged > Disconnect";
+    let failed = "
+        ConnectionFailed \n ConnectionFailed \n ConnectionFailed
+        SelectLevel \n EnterLevel(L1)
+        SelectShunting > ShowMode(SH), ShowConnectionStatus(none)
+        SelectNonLeading non_leading_signal=true > ShowMode(NL)";
+    play(VALID_IN_LEVEL_2, &[&[TO_D2, dropped], &[TO_D2, failed]]);
 }
 
 #[test]
@@ -373,7 +409,7 @@ fn power_and_sleeping_change_the_statuses() {
         has driver_id_status=unknown trn_status=unknown train_data_status=invalid
         SafetyFault >
         DeskOpened > ShowMode(SB), RequestDriverId(unknown)";
-    play(ALL_INVALID, &[&[sleeping]]);
+    play(&ALL_INVALID.replace("L2", "L1"), &[&[sleeping]]);
 }
 
 #[test]

@@ -21,7 +21,7 @@ use crate::reference::{Fault, OnBoard};
 #[command(
     name = "tokenrail-etcs",
     version,
-    after_help = "Exit status: 0 done; 2 bad input or usage, or the unit broke down."
+    after_help = "Exit status: 0 done; 2 bad usage, or the streams failed."
 )]
 enum Command {
     /// Play an on-board unit for Start of Mission, on virtual time

@@ -13,7 +13,7 @@ use crate::interface::{Conditions, Input, Output, Stored};
 pub enum Refusal {
     /// The unit cannot be made to do this. The scenario is inconclusive.
     Unsupported(String),
-    /// The unit or its adapter is out of order, and the program ends.
+    /// The unit or its adapter is out of order, until the next reset.
     Broken(String),
 }
 
@@ -67,12 +67,16 @@ pub fn serve<U: Unit>(
         if line.trim().is_empty() {
             continue;
         }
-        let request = serde_json::from_str(&line)
-            .map_err(|error| format!("request {number} is not of the adapter protocol: {error}"))?;
-        let reply = match answer(request, &mut running, &mut start) {
+        let reaction = serde_json::from_str(&line)
+            .map_err(|error| Refusal::Broken(format!("it is not of the adapter protocol: {error}")))
+            .and_then(|request| answer(request, &mut running, &mut start));
+        let reply = match reaction {
             Ok(outputs) => json!({"outputs": outputs.iter().map(event).collect::<Vec<_>>()}),
             Err(Refusal::Unsupported(why)) => json!({"unsupported": why}),
-            Err(Refusal::Broken(why)) => return Err(format!("request {number}: {why}")),
+            Err(Refusal::Broken(why)) => {
+                running = None;
+                json!({"error": format!("request {number}: {why}")})
+            }
         };
         writeln!(replies, "{reply}")
             .and_then(|()| replies.flush())
@@ -93,7 +97,7 @@ fn answer<U: Unit>(
             *running = Some((start(read("`given`", given.into())?)?, Conditions::default()));
             Ok(Vec::new())
         }
-        (_, None) => unsupported("no unit is running: a scenario begins with `reset`"),
+        (_, None) => Err(Refusal::Broken("no unit is running: a scenario begins with `reset`".to_owned())),
         (Request::Input { signal, args, set }, Some((unit, conditions))) => {
             let input = signal.map(|signal| input(signal, args)).transpose()?;
             *conditions = changed(*conditions, set)?;

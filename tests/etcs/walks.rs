@@ -1,40 +1,11 @@
-//! The reference unit against the Start of Mission model. Neither is derived from the other.
+//! The reference unit against the model on random inputs. Neither is derived from the other.
 
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::io::Write;
 
 use serde_json::{Map, Value, json};
 use tokenrail::{LoadOptions, Model};
 
-const ETCS: &str = env!("CARGO_BIN_EXE_tokenrail-etcs");
-const SPEC: &str = "specs/start-of-mission.yaml";
-
-struct Unit {
-    child: Child,
-    replies: BufReader<ChildStdout>,
-}
-
-impl Unit {
-    fn start() -> Self {
-        let mut child =
-            Command::new(ETCS).arg("reference").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        Self { replies: BufReader::new(child.stdout.take().unwrap()), child }
-    }
-
-    fn ask(&mut self, request: &Value) -> Value {
-        self.child.stdin.as_ref().unwrap().write_all(format!("{request}\n").as_bytes()).unwrap();
-        let mut line = String::new();
-        self.replies.read_line(&mut line).unwrap();
-        serde_json::from_str(&line).unwrap()
-    }
-}
-
-impl Drop for Unit {
-    fn drop(&mut self) {
-        // This closes its input first.
-        self.child.wait().unwrap();
-    }
-}
+use crate::{Adapter, SPEC, notation};
 
 /// Every input, by how often a walk picks it. Those that undo progress are rare, so that walks get far.
 const INPUTS: [(usize, &str); 4] = [
@@ -48,12 +19,12 @@ const INPUTS: [(usize, &str); 4] = [
     (
         20,
         "SetVbc RemoveVbc SelectShunting SelectExitShunting AcknowledgeMode Msg2_SrAuthorisation cycle \
-         Msg27_ShuntingRefused Msg28_ShuntingAuthorised Msg39_TerminationAcknowledged Msg40_TrainRejected",
+         Msg27_ShuntingRefused Msg28_ShuntingAuthorised Msg39_TerminationAcknowledged Msg40_TrainRejected \
+         Msg3_MovementAuthority",
     ),
     (
         6,
-        "SelectLevel SelectNonLeading SelectOverride ConnectionLost Msg3_MovementAuthority \
-         Msg33_ShiftedAuthority Msg24_TerminationOrder DeskClosed",
+        "SelectLevel SelectNonLeading SelectOverride ConnectionLost Msg33_ShiftedAuthority Msg24_TerminationOrder DeskClosed",
     ),
     (1, "PowerOff PowerOff Msg16_EmergencyStop Isolate SafetyFault"),
 ];
@@ -110,20 +81,6 @@ fn any_request(random: &mut fastrand::Rng, signal: &str) -> Value {
     json!({"op": "input", "signal": (signal != "cycle").then_some(signal), "args": args, "set": set})
 }
 
-/// A request as `trace` takes it.
-fn notation(request: &Value) -> String {
-    let pairs = |key: &str| -> Vec<String> {
-        let pair = |(name, value): (&String, &Value)| format!("{name}={value}").replace('"', "");
-        request[key].as_object().unwrap().iter().map(pair).collect()
-    };
-    match (request["op"].as_str().unwrap(), request["signal"].as_str()) {
-        ("reset", _) => format!("given {}", pairs("given").join(" ")),
-        ("wait", _) => format!("wait {} ms", request["ms"]),
-        (_, None) => format!("cycle {}", pairs("set").join(" ")),
-        (_, Some(signal)) => format!("{signal}({}) {}", pairs("args").join(", "), pairs("set").join(" ")),
-    }
-}
-
 /// A suite visits each transition on one path. These walks also try inputs out of turn, and timers that overlap.
 #[test]
 fn unit_and_model_agree_on_random_walks() {
@@ -137,9 +94,9 @@ fn unit_and_model_agree_on_random_walks() {
         .iter()
         .flat_map(|&(weight, names)| names.split_whitespace().flat_map(move |it| vec![it; weight]))
         .collect();
-    let mut unit = Unit::start();
+    let mut unit = Adapter::start(&["reference"]);
     let mut modes = std::collections::BTreeSet::new();
-    for seed in 0..150 {
+    for seed in 0..250 {
         let random = &mut fastrand::Rng::with_seed(seed);
         let (mut requests, mut replies) = (Vec::new(), Vec::new());
         let mut request = any_start(random);

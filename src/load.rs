@@ -2,12 +2,17 @@
 
 use std::path::Path;
 
+use indexmap::IndexMap;
+
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
+use crate::expr::Typed;
+use crate::formats::platform::{self, Platform};
 use crate::formats::spec::{self, Spec};
 use crate::formats::yaml::{self, Node};
 use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, graphwalker, net_reader, net_spec, pnml};
 use crate::net::{Net, Purpose};
 use crate::rules::{self, Conversion, Lints};
+use crate::suite::Brief;
 use crate::uml::{Counts, xmi};
 use crate::{text, xml};
 
@@ -34,8 +39,12 @@ pub(crate) struct Loaded {
     pub lints: Lints,
     /// The criteria that the spec asks for.
     pub cover: Vec<Located>,
+    /// What else it asks of suites.
+    pub brief: Brief,
+    pub constants: IndexMap<String, Typed>,
     /// The signals that the model declares.
     pub signals: Vec<String>,
+    pub platform: Option<Platform>,
     /// The net's priorities come from a split into timed and immediate transitions.
     pub timed_by_priority: bool,
 }
@@ -191,7 +200,15 @@ impl Loader<'_> {
         }
         let mut loaded = self.model(&path, &text, Some(model))?;
         net_spec::apply(&spec, root, loaded.net.as_mut()?, self.diagnostics);
-        Some(Loaded { cover: spec.cover, ..loaded })
+        let brief = Brief::new(&spec.aims, loaded.net.as_ref()?, &loaded.constants, self.diagnostics);
+        let platform = self.platform(&spec, &loaded);
+        Some(Loaded { cover: spec.cover, brief, platform, ..loaded })
+    }
+
+    fn platform(&mut self, spec: &Spec, loaded: &Loaded) -> Option<Platform> {
+        let unused = loaded.signals.iter().chain(spec.parameters.iter().map(|(name, _)| &name.text));
+        let unused: Vec<&str> = unused.map(String::as_str).collect();
+        Some(platform::read(spec.platform.as_ref()?, loaded.net.as_ref()?, &unused, self.diagnostics))
     }
 
     fn uml(&mut self, path: &Path, text: &str, mut spec: Spec) -> Option<Loaded> {
@@ -217,11 +234,14 @@ impl Loader<'_> {
             Loaded { counts: model.counts, cover: spec.cover.clone(), signals, ..Loaded::default() };
         let options =
             rules::Options { strict: self.options.strict, lint: self.lint, without_environment: false };
-        if let Some(Conversion { net, purposes, lints }) =
+        if let Some(Conversion { net, purposes, lints, constants }) =
             rules::convert(&model, &spec, options, self.diagnostics)
         {
-            (loaded.net, loaded.purposes, loaded.lints) = (Some(net), purposes, lints);
+            loaded.brief = Brief::new(&spec.aims, &net, &constants, self.diagnostics);
+            (loaded.net, loaded.purposes, loaded.lints, loaded.constants) =
+                (Some(net), purposes, lints, constants);
         }
+        loaded.platform = self.platform(&spec, &loaded);
         if !spec.environment.is_empty() {
             // What the spec says about the environment has nothing to apply to here, which is no error.
             let options = rules::Options { lint: false, without_environment: true, ..options };

@@ -1,5 +1,6 @@
 //! Specs and nets as files, in and out.
 
+pub(crate) mod aims;
 pub(crate) mod dot;
 mod fields;
 pub(crate) mod formulas;
@@ -7,6 +8,7 @@ pub(crate) mod graphwalker;
 pub(crate) mod net_reader;
 pub(crate) mod net_spec;
 pub(crate) mod net_writer;
+pub(crate) mod platform;
 pub(crate) mod pnml;
 pub(crate) mod spec;
 pub(crate) mod yaml;

@@ -262,6 +262,25 @@ fn s0_waits_for_four_unanswered_terminations() {
 }
 
 #[test]
+fn a_termination_runs_its_course_without_a_connection() {
+    let closed = "
+        ConnectionLost > Connect
+        wait 5 s
+        DeskClosed > HideDisplay
+        DeskOpened > ShowWaiting
+        ConnectionFailed > Connect
+        Msg39_TerminationAcknowledged >
+        wait 15 s >";
+    let back = "ConnectionEstablished > \n wait 15 s > Msg156_TerminateSession";
+    let never = "
+        wait 15 s >
+        wait 10 s > ShowConnectionStatus(lost)
+        wait 5 s >
+        wait 15 s > Disconnect, ShowConnectionStatus(none), RequestDriverId(invalid)";
+    play(VALID_IN_LEVEL_2, &[&[TO_D2, OPEN, closed, back], &[TO_D2, OPEN, closed, never]]);
+}
+
+#[test]
 fn the_request_for_an_authority_is_repeated_every_minute() {
     let minute = "wait 59999 ms > \n wait 1 ms > Msg132_MaRequest";
     play(VALID_IN_LEVEL_2, &[&[TO_D2, OPEN, DATA, ACKNOWLEDGED, "SelectStart", &[minute; 6].join("\n")]]);

@@ -20,11 +20,11 @@ const INPUTS: [(usize, &str); 4] = [
         20,
         "SetVbc RemoveVbc SelectShunting SelectExitShunting AcknowledgeMode Msg2_SrAuthorisation cycle \
          Msg27_ShuntingRefused Msg28_ShuntingAuthorised Msg39_TerminationAcknowledged Msg40_TrainRejected \
-         Msg3_MovementAuthority",
+         Msg3_MovementAuthority ConnectionLost",
     ),
     (
         6,
-        "SelectLevel SelectNonLeading SelectOverride ConnectionLost Msg33_ShiftedAuthority Msg24_TerminationOrder DeskClosed",
+        "SelectLevel SelectNonLeading SelectOverride Msg33_ShiftedAuthority Msg24_TerminationOrder DeskClosed",
     ),
     (1, "PowerOff PowerOff Msg16_EmergencyStop Isolate SafetyFault"),
 ];
@@ -52,7 +52,7 @@ fn any_start(random: &mut fastrand::Rng) -> Value {
         given[name] = pick(random, &["unknown", "invalid"]).into();
     }
     for name in ["level_status", "rbc_contact_status", "position_status"] {
-        given[name] = pick(random, &["unknown", "invalid", "valid"]).into();
+        given[name] = pick(random, &["unknown", "invalid", "valid", "valid", "valid"]).into();
     }
     if given["level_status"] == "unknown" {
         given["level"] = "L2".into();

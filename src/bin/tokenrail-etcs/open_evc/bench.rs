@@ -35,7 +35,7 @@ pub struct Bench {
     radio: Bus,
     rbc: Rbc,
     pub call: Call,
-    /// From message 159 until the next 155 or 156.
+    /// From message 159 until the next 155, or until the unit rests without a call.
     pub has_session: bool,
     pub mode: Mode,
     /// None while the display is off.
@@ -132,6 +132,7 @@ impl Bench {
             self.cycle()?;
             quiet = if self.changes == before { quiet + 1 } else { 0 };
             if quiet == QUIET_CYCLES {
+                self.has_session &= self.call != Call::None;
                 return Ok(());
             }
         }
@@ -220,7 +221,7 @@ impl Bench {
         };
         match output {
             Some(Output::SessionEstablished) => self.has_session = true,
-            Some(Output::InitiateSession | Output::TerminateSession) => self.has_session = false,
+            Some(Output::InitiateSession) => self.has_session = false,
             _ => {}
         }
         self.heard.extend(output);

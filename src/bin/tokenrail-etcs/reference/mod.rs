@@ -31,6 +31,8 @@ pub struct OnBoard {
     prompt: Option<Output>,
     session: Session,
     connection_shown: ConnectionStatus,
+    /// When the connection status timer expires, if it runs.
+    loss_shown_at: Option<u64>,
     /// Whether the session was open when the procedure last looked.
     had_session: bool,
     train_data_unacknowledged: bool,
@@ -52,6 +54,7 @@ impl OnBoard {
             prompt: None,
             session: Session::Closed,
             connection_shown: ConnectionStatus::None,
+            loss_shown_at: None,
             had_session: false,
             train_data_unacknowledged: false,
             call_at_the_end: false,
@@ -110,7 +113,7 @@ impl OnBoard {
             self.out(Output::Disconnect);
             self.session = Session::Closed;
         }
-        self.connection_shown = ConnectionStatus::None;
+        (self.connection_shown, self.loss_shown_at) = (ConnectionStatus::None, None);
         self.enter(Mode::NP);
     }
 
@@ -167,7 +170,7 @@ impl OnBoard {
     /// Whether messages from the RBC reach the procedure.
     fn listens(&self) -> bool {
         match self.session {
-            Session::Terminating(_) => self.fault.is(Fault::ListensWhileTerminating),
+            Session::Terminating { connected: true, .. } => self.fault.is(Fault::ListensWhileTerminating),
             session => session == Session::Connected,
         }
     }
@@ -195,13 +198,21 @@ impl OnBoard {
     }
 
     fn run_until(&mut self, end: u64) {
-        let next = |unit: &Self| unit.procedure_deadline().into_iter().chain(unit.session_deadline()).min();
+        let next = |unit: &Self| {
+            [unit.procedure_deadline(), unit.session_deadline(), unit.loss_shown_at]
+                .into_iter()
+                .flatten()
+                .min()
+        };
         while let Some(due) = next(self).filter(|&due| due <= end) {
             self.now = due;
             if self.procedure_deadline() == Some(due) {
                 self.procedure_timeout();
-            } else {
+            } else if self.session_deadline() == Some(due) {
                 self.session_timeout();
+            } else {
+                self.loss_shown_at = None;
+                self.show_connection(ConnectionStatus::Lost);
             }
             self.cycle();
         }

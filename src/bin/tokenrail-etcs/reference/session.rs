@@ -30,7 +30,10 @@ pub enum Session {
     Reconnecting {
         since: u64,
     },
-    Terminating(Repetition),
+    Terminating {
+        repetition: Repetition,
+        connected: bool,
+    },
 }
 
 impl Session {
@@ -50,7 +53,7 @@ impl OnBoard {
         Some(Repetition { left: last.left.checked_sub(1)?, ..self.repetition(0) })
     }
 
-    /// A message that falls due while the connection is down is lost.
+    /// A message that falls due while the connection is down counts as sent (3.5.4.5).
     pub(super) fn send(&mut self, message: Output) {
         if self.session == Session::Connected {
             self.out(message);
@@ -70,23 +73,26 @@ impl OnBoard {
     /// Ends the session in the way that its state allows.
     pub(super) fn terminate(&mut self) {
         match self.session {
-            Session::Closed | Session::Terminating(_) => {}
-            Session::Connected => {
-                self.out(Output::TerminateSession);
+            Session::Closed | Session::Terminating { .. } => {}
+            Session::Connected | Session::Reconnecting { .. } => {
                 let more = -i8::from(self.fault.is(Fault::OneTerminationTooFew));
-                self.session = Session::Terminating(self.repetition(more));
+                self.send_termination(self.repetition(more), self.session == Session::Connected);
             }
             _ => self.release(),
         }
     }
 
-    fn release(&mut self) {
-        self.out(Output::Disconnect);
-        self.forget_session();
+    fn send_termination(&mut self, repetition: Repetition, connected: bool) {
+        self.session = Session::Terminating { repetition, connected };
+        if connected {
+            self.out(Output::TerminateSession);
+        }
     }
 
-    fn forget_session(&mut self) {
+    fn release(&mut self) {
+        self.out(Output::Disconnect);
         self.session = Session::Closed;
+        self.loss_shown_at = None;
         if self.connection_shown == ConnectionStatus::Up || !self.in_procedure() {
             self.show_connection(ConnectionStatus::None);
         }
@@ -125,20 +131,30 @@ impl OnBoard {
             (Session::Connected, Input::TerminationOrder) => self.terminate(),
             (Session::Connected, Input::ConnectionLost) => {
                 self.session = Session::Reconnecting { since: self.now };
-                self.out(Output::Connect);
+                self.lose_connection();
             }
-            (Session::Reconnecting { .. } | Session::Resuming, Input::ConnectionFailed) => {
-                self.out(Output::Connect)
-            }
+            (
+                Session::Reconnecting { .. }
+                | Session::Resuming
+                | Session::Terminating { connected: false, .. },
+                Input::ConnectionFailed,
+            ) => self.out(Output::Connect),
             (Session::Reconnecting { .. }, Input::ConnectionEstablished) => {
                 self.session = Session::Connected;
-                self.show_connection(ConnectionStatus::Up);
+                self.regain_connection();
                 if self.train_data_unacknowledged && !self.fault.is(Fault::TrainDataNotResent) {
                     self.send_train_data();
                 }
             }
-            (Session::Terminating(_), Input::TerminationAcknowledged) => self.release(),
-            (Session::Terminating(_), Input::ConnectionLost) => self.forget_session(),
+            (Session::Terminating { connected: true, .. }, Input::TerminationAcknowledged) => self.release(),
+            (Session::Terminating { repetition, connected: true }, Input::ConnectionLost) => {
+                self.session = Session::Terminating { repetition, connected: false };
+                self.lose_connection();
+            }
+            (Session::Terminating { repetition, connected: false }, Input::ConnectionEstablished) => {
+                self.session = Session::Terminating { repetition, connected: true };
+                self.regain_connection();
+            }
             _ => {}
         }
     }
@@ -159,30 +175,31 @@ impl OnBoard {
         self.d31(compatible);
     }
 
+    fn lose_connection(&mut self) {
+        self.loss_shown_at = Some(self.now + CONNECTION_STATUS_MS);
+        self.out(Output::Connect);
+    }
+
+    fn regain_connection(&mut self) {
+        self.loss_shown_at = None;
+        self.show_connection(ConnectionStatus::Up);
+    }
+
     pub(super) fn session_deadline(&self) -> Option<u64> {
         let keep = if self.fault.is(Fault::SessionDroppedEarly) { 240_000 } else { KEEP_SESSION_MS };
         match self.session {
-            Session::Reconnecting { since } if self.connection_shown == ConnectionStatus::Up => {
-                Some(since + CONNECTION_STATUS_MS)
-            }
             Session::Reconnecting { since } => Some(since + keep),
-            Session::Terminating(repetition) => Some(repetition.due),
+            Session::Terminating { repetition, .. } => Some(repetition.due),
             _ => None,
         }
     }
 
     pub(super) fn session_timeout(&mut self) {
         match self.session {
-            Session::Terminating(last) => match self.repeated(last) {
-                Some(next) => {
-                    self.out(Output::TerminateSession);
-                    self.session = Session::Terminating(next);
-                }
+            Session::Terminating { repetition, connected } => match self.repeated(repetition) {
+                Some(next) => self.send_termination(next, connected),
                 None => self.release(),
             },
-            _ if self.connection_shown == ConnectionStatus::Up => {
-                self.show_connection(ConnectionStatus::Lost)
-            }
             _ => self.session = Session::Resuming,
         }
     }

@@ -13,22 +13,22 @@ variables:
   # It has no national system, and allows override only at standstill.
   national_trip: {input: false}
   speed_allows_override: {input: false}
-# Power on makes all that is stored valid, or none of it.
+# Power on makes all that is stored valid, or none of it. A train that is ready to call knows whom.
 start: >-
   (level_status == unknown => level == L2)
   && !(valid in {level_status, rbc_contact_status, position_status}
        && invalid in {level_status, rbc_contact_status, position_status})
+  && !(level_status == valid && position_status == valid && level in {L2, L3} && rbc_contact_status == unknown)
 
 signals:
   # It asks no terminal for its list of networks.
   SelectRadioNetwork: {input: false}
-  # A scenario ends at its first failure. The unit's reaction to this message would hide much else, and
-  # the main suite has it. The same goes for a start with no registered terminal.
-  Msg24_TerminationOrder: {input: false}
 
 constraints:
   - "standstill || in(`S10 Main menu`) || in(`S20 Start offered`) || in(`Mode SH`)"
-  - "radio_registered || (session == closed && !in(`S1 Driver id`))"
+  - "radio_registered || session == closed"
   - "!(sleeping_signal && level in {L2, L3} && rbc_contact_status != unknown)"
 
 cover: [transitions]
+# A scenario ends at its first failure, so short ones hide less.
+max_length: 16

@@ -42,7 +42,8 @@ pub struct Bench {
     pub screen: Option<Screen>,
     /// What has happened on the radio, in order, since this was last emptied.
     pub heard: Vec<Output>,
-    /// Likewise.
+    /// Likewise the modes that were entered, and the new notices.
+    pub modes: Vec<Mode>,
     pub notices: Vec<Notice>,
     /// Counts all that the unit has been seen to do.
     changes: u64,
@@ -69,6 +70,7 @@ impl Bench {
             mode: Mode::NP,
             screen: None,
             heard: Vec::new(),
+            modes: Vec::new(),
             notices: Vec::new(),
             changes: 0,
         };
@@ -171,7 +173,10 @@ impl Bench {
             let mode = number.parse().ok().and_then(screen::mode);
             let mode = mode
                 .ok_or_else(|| io::Error::other(format!("the unit reports the unknown mode `{number}`")))?;
-            self.changes += u64::from(std::mem::replace(&mut self.mode, mode) != mode);
+            if std::mem::replace(&mut self.mode, mode) != mode {
+                self.modes.push(mode);
+                self.changes += 1;
+            }
             reported = true;
         }
         for event in self.display.poll()? {

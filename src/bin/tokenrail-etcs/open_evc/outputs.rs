@@ -9,7 +9,6 @@ use crate::interface::{ConnectionStatus, Input, Mode, Notice, Output, Status};
 /// What the unit showed when it was last at rest.
 #[derive(Clone, Copy)]
 pub struct View {
-    mode: Mode,
     /// None while the display is off.
     connection: Option<ConnectionStatus>,
     prompt: Option<Output>,
@@ -17,12 +16,11 @@ pub struct View {
 }
 
 impl View {
-    pub const UNPOWERED: Self = Self { mode: Mode::NP, connection: None, prompt: None, call: Call::None };
+    pub const UNPOWERED: Self = Self { connection: None, prompt: None, call: Call::None };
 
     pub fn of(bench: &Bench) -> Self {
         let screen = bench.screen.as_ref();
         Self {
-            mode: bench.mode,
             connection: screen.map(Screen::connection),
             prompt: screen.filter(|_| bench.mode == Mode::SB).and_then(Screen::prompt),
             call: bench.call,
@@ -50,9 +48,7 @@ pub fn since(before: View, bench: &mut Bench, input: Option<Input>, acted: bool)
     if before.connection.is_some() && after.connection.is_none() {
         shown.push(Output::HideDisplay);
     }
-    if after.mode != before.mode {
-        shown.push(Output::ShowMode { mode: after.mode });
-    }
+    shown.extend(bench.modes.drain(..).map(|mode| Output::ShowMode { mode }));
     let precedes_level =
         |prompt| matches!(prompt, Some(Output::RequestDriverId { .. } | Output::RequestLevel { .. }));
     if precedes_level(before.prompt) && after.prompt.is_some() && !precedes_level(after.prompt) {

@@ -10,14 +10,16 @@ use crate::interpreter::{Configuration, Interpreter, Stimulus};
 use crate::machine::*;
 use crate::population;
 use crate::properties::{SMALL_CAPACITY, ensure, load, random_inputs, random_steps};
+use crate::search::search;
 
-const STATES: usize = 400;
+const STATES: usize = 5000;
 
-fn generate(model: &Model, cover: &str) -> Result<Option<Suite>, String> {
+/// None for a system that is too large for brute force.
+fn generate(model: &Model, interpreter: &Interpreter, cover: &str) -> Result<Option<Suite>, String> {
     let mut options = GenerateOptions::default();
     (options.cover, options.search.max_states) =
         (cover.split(',').map(str::to_owned).collect(), Some(STATES));
-    if !model.explore(&options.search).complete {
+    if !search(interpreter).is_some_and(|reachable| reachable.complete) {
         return Ok(None);
     }
     let generation = model.generate(&options).map_err(|error| error.to_string())?;
@@ -90,7 +92,8 @@ fn planted(system: &System, rng: &mut Rng) -> Option<System> {
 fn strong_suites_raise_no_false_alarm_and_their_bounds_hold() {
     population::check(80, &["covered", "unreachable"], |system, seed| {
         let (model, interpreter) = (load(system, SMALL_CAPACITY)?, Interpreter::new(system, SMALL_CAPACITY));
-        let Some(suite) = generate(&model, "states,guards,mcdc,boundaries,pairs,ignored")? else {
+        let Some(suite) = generate(&model, &interpreter, "states,guards,mcdc,boundaries,pairs,ignored")?
+        else {
             return Ok(Vec::new());
         };
         let mut rng = Rng::with_seed(seed);
@@ -114,7 +117,9 @@ fn mutation_suites_catch_planted_faults_and_no_equivalent_mutant_can_be_killed()
     let (visible, caught) = (Cell::new(0), Cell::new(0));
     population::check(60, &["equivalent", "killed at random"], |system, seed| {
         let (model, interpreter) = (load(system, SMALL_CAPACITY)?, Interpreter::new(system, SMALL_CAPACITY));
-        let Some(suite) = generate(&model, "transitions,mutants")? else { return Ok(Vec::new()) };
+        let Some(suite) = generate(&model, &interpreter, "transitions,mutants")? else {
+            return Ok(Vec::new());
+        };
         let mut rng = Rng::with_seed(seed);
         let alarm = suite.scenarios.iter().find(|scenario| fails(scenario, &interpreter, &mut rng));
         ensure!(alarm.is_none(), "false alarm: {alarm:?}");

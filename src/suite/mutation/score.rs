@@ -77,9 +77,10 @@ pub enum MutantStatus {
     Survived,
 }
 
-fn acts(scenario: &Scenario, stimuli: Stimuli) -> Result<Vec<Act>, Diagnostic> {
-    let blame =
-        |place: String| move |problem: Problem| problem.in_(&format!("scenario `{}`, {place}", scenario.id));
+fn acts(scenario: &Scenario, stimuli: Stimuli) -> Result<Vec<Act>, Error> {
+    let blame = |place: String| {
+        move |problem: Problem| Error::from(problem.in_(&format!("scenario `{}`, {place}", scenario.id)))
+    };
     let start = stimuli.start(&scenario.given).map_err(blame("`given`".to_owned()));
     let steps = scenario
         .steps
@@ -93,7 +94,10 @@ fn acts(scenario: &Scenario, stimuli: Stimuli) -> Result<Vec<Act>, Diagnostic> {
 fn enter(trial: &mut Trial, suite: &Suite, stimuli: Stimuli) -> Result<Vec<Diagnostic>, Error> {
     let (mut problems, mut failures) = (Diagnostics::default(), Vec::new());
     for scenario in &suite.scenarios {
-        let Ok(acts) = acts(scenario, stimuli).map_err(|problem| problems.push(problem)) else { continue };
+        let Ok(acts) = acts(scenario, stimuli).map_err(|error| problems.extend(error.diagnostics().to_vec()))
+        else {
+            continue;
+        };
         let meant = |at: usize, reaction: &Reaction| {
             let step = at.checked_sub(1).map_or(&scenario.start, |at| &scenario.steps[at]);
             crate::harness::same_events(&step.expect, &outputs(stimuli.net, reaction))

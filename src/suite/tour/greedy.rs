@@ -7,6 +7,9 @@ use std::collections::BinaryHeap;
 use super::Terms;
 use super::map::{Map, Tour, Way};
 
+/// Of a link that meets open goals: the steps to its end, whether it leads away, and how many it meets.
+type Rank = (u64, bool, Reverse<usize>);
+
 /// Shortest ways from one node. Stamps spare clearing the table for each search.
 struct Onward<'a> {
     map: &'a Map,
@@ -22,7 +25,7 @@ impl Onward<'_> {
         self.stamp += 1;
         (self.ways[start], self.stamps[start]) = ((0, u32::MAX), self.stamp);
         let mut heap = BinaryHeap::from([Reverse((0, start))]);
-        let mut best: Option<((u64, bool, Reverse<usize>), usize)> = None;
+        let mut best: Option<(Rank, usize)> = None;
         while let Some(Reverse((steps, node))) = heap.pop() {
             if steps >= best.map_or(worth, |((known, ..), _)| known).max(1) {
                 break;

@@ -99,6 +99,24 @@ fn nothing_happens_just_before_a_deadline() {
 }
 
 #[test]
+fn a_wait_finds_its_inputs_already_set() {
+    let transitions = [
+        "A -> B: Go [armed]",
+        "B -> C: after(1 s) [!armed] / send Safe",
+        "C -> D: On",
+        "D -> E: after(1 s) [hot] / send Hot",
+    ];
+    let suite = suite(&model(&[machine("M", &transitions)]), "m.uml", &[]);
+    let sets: Vec<_> =
+        steps(&suite).map(|step| (step.get("wait_ms").is_some(), step["set"].clone())).collect();
+    let [armed, safe, hot] = [json!({"armed": true}), json!({"armed": false}), json!({"hot": true})];
+    assert_eq!(
+        sets,
+        [(false, armed), (false, safe.clone()), (true, safe), (false, hot.clone()), (true, hot)]
+    );
+}
+
+#[test]
 fn pairs_include_the_exits_of_a_parent() {
     let folder = outlined(
         "machine M

@@ -130,6 +130,11 @@ impl Marking {
         self.values.pack(bytes, |index, value| stored(VariableId::from_index(index), value));
     }
 
+    /// The part of a packed marking that holds its tokens.
+    pub(crate) fn packed_tokens(bytes: &[u8]) -> &[u8] {
+        bytes.split(|byte| *byte == 0).next().unwrap_or_default()
+    }
+
     /// The inverse of [`Self::pack`]. Bytes after the marking are ignored.
     pub(crate) fn unpack(&mut self, bytes: &[u8]) {
         let mut bytes = bytes.iter();

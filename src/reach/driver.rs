@@ -257,8 +257,10 @@ impl Driver for StepDriver<'_> {
         let (candidates, options): (Vec<_>, Vec<_>) =
             options.into_iter().map(|(id, open, it)| (id, (open, it))).unzip();
         let chosen = self.pick(options).map(|pick| candidates[pick]);
+        // Beside a mutant, the run may get other inputs, for which this is a choice.
+        let may_compete = open.len() > 1 || (self.traces && !self.is_given && candidates.len() > 1);
+        self.record.picks.extend(chosen.filter(|_| may_compete).map(|chosen| chosen.index() as u32));
         if let Some(chosen) = chosen.filter(|_| open.len() > 1) {
-            self.record.picks.push(chosen.index() as u32);
             if !net.is_environment(chosen) && !self.record.contests.contains(&open) {
                 self.record.contests.push(open);
             }

@@ -13,6 +13,7 @@ mod growth;
 mod incidence;
 pub(crate) mod microlp;
 pub(crate) mod notation;
+mod offers;
 mod player;
 pub(crate) mod portfolio;
 mod queries;

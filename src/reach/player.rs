@@ -97,6 +97,12 @@ impl Reaction {
         }
     }
 
+    /// How well it follows `picks`, if it does. They may also name what is no choice under these inputs.
+    pub(crate) fn fit(&self, picks: &[u32]) -> Option<usize> {
+        let mut given = picks.iter();
+        self.picks.iter().all(|pick| given.any(|it| it == pick)).then_some(self.picks.len())
+    }
+
     /// This reaction followed by `outcome`, which starts from timers with `left` ticks each.
     fn then(&self, left: &[(TransitionId, i64)], outcome: Outcome) -> Self {
         let (mut whole, record) = (self.clone(), outcome.record);

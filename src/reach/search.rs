@@ -6,6 +6,7 @@ use super::abstraction::Abstraction;
 use super::frontier::Frontier;
 use super::graph::{Edge, Gap, Graph, Move, MoveId, NodeId, Sighting};
 use super::growth;
+use super::offers::Offers;
 use super::player::Position;
 use super::states::StateTable;
 use super::step::{End, Outcome, Request, Source, Stepper, Stimulus};
@@ -88,7 +89,7 @@ pub(super) fn search_where(
     let mut stepper = Stepper::new(kernel, abstraction);
     let mut builder = Builder::new(net, plan, &stepper.origin());
     let mut frontier = Frontier::new(plan.goals.is_some());
-    let (mut marking, mut packed, mut enabled) = (Marking::initial(net), Vec::new(), Vec::new());
+    let (mut marking, mut packed, mut offers) = (Marking::initial(net), Vec::new(), Offers::default());
     let mut stopped = None;
     while let Some(node) = frontier.next(&builder.graph, &mut marking) {
         if !wanted(&builder.graph, node) {
@@ -106,6 +107,8 @@ pub(super) fn search_where(
         let zone = builder.graph.zone(node).clone();
         let source = Source { marking: &packed, timers: &zone.timers };
         let urgent = plan.timing.has_clocks() && zone.is_urgent();
+        let offered =
+            (node != Graph::root() && !urgent).then(|| offers.at(kernel, &mut stepper, source, &marking));
         let mut take = |builder: &mut Builder, stimulus: Stimulus, zone: &Zone, given: &[_]| {
             let request = Request { given, ..Request::new(source, &stimulus) };
             let early = stimulus
@@ -125,9 +128,8 @@ pub(super) fn search_where(
             builder.graph.gaps.extend((!complete).then_some(Gap::Starts(MAX_STARTS)));
         } else {
             builder.check(node, &marking);
-            if !urgent {
-                kernel.steps(&marking, &mut enabled);
-                stimuli(net, &enabled).for_each(|stimulus| take(&mut builder, stimulus, &zone, &[]));
+            for stimulus in offered.iter().flat_map(|offered| offered.iter()) {
+                take(&mut builder, stimulus.clone(), &zone, &[]);
             }
             waits(&zone, plan.timing)
                 .into_iter()

@@ -7,6 +7,7 @@ use super::criteria::{Goals, goal_id};
 use super::file::Scenario;
 use super::mutation::{Mutant, Sighting};
 use super::script::{Met, Script, Stop};
+use super::waits::{Leeway, preset};
 use crate::diagnostic::Diagnostic;
 use crate::net::{Element, ElementId, ElementKind};
 use crate::reach::{Act, Limits, Move, Player, Survey, notation};
@@ -49,11 +50,24 @@ pub(super) fn cues(path: &[&Move]) -> Vec<Cue> {
 }
 
 impl Drafter<'_> {
+    /// As [`Self::play_exactly`], but first the inputs of waits are set ahead of them.
+    pub(super) fn play<'d>(&mut self, cues: Vec<Cue>, diagram: Option<&'d Element>) -> Option<Draft<'d>> {
+        let leeway = Leeway {
+            keeps: self.goals.helping.is_empty(),
+            cycles: self.max_length.saturating_sub(cues.len()),
+        };
+        self.play_exactly(preset(&self.goals.net, self.player, cues, leeway), diagram)
+    }
+
     /// Plays `cues` as far as a scenario may go, and on to the final marking. None if it cannot end there.
-    pub(super) fn play<'d>(&mut self, mut cues: Vec<Cue>, diagram: Option<&'d Element>) -> Option<Draft<'d>> {
+    pub(super) fn play_exactly<'d>(
+        &mut self,
+        mut cues: Vec<Cue>,
+        diagram: Option<&'d Element>,
+    ) -> Option<Draft<'d>> {
         let mut script = Script::new(&self.goals.net, self.player, self.named);
         let mut steps = Vec::new();
-        let whole = self.follow(&mut script, &cues, &mut steps);
+        let whole = self.follow(&mut script, &mut cues, &mut steps);
         cues.truncate(steps.len());
         let ended = |script: &Script, acts: usize| {
             let last = script.met.iter().rev().take_while(|met| met.act + 1 == acts);
@@ -61,7 +75,7 @@ impl Drafter<'_> {
         };
         if let Some(ending) = ended(&script, steps.len()) {
             cues.extend(self.survey.onward(script.position(), ending, self.limits)?);
-            self.follow(&mut script, &cues, &mut steps).then_some(())?;
+            self.follow(&mut script, &mut cues, &mut steps).then_some(())?;
         }
         let diagram = diagram.filter(|_| whole);
         (!cues.is_empty()).then_some(Draft {
@@ -74,24 +88,27 @@ impl Drafter<'_> {
     }
 
     /// Plays the cues after those that `steps` has. False if it had to stop.
-    fn follow(&mut self, script: &mut Script, cues: &[Cue], steps: &mut Vec<usize>) -> bool {
+    fn follow(&mut self, script: &mut Script, cues: &mut [Cue], steps: &mut Vec<usize>) -> bool {
         let net = &self.goals.net;
-        for (at, (act, picks)) in cues.iter().enumerate().skip(steps.len()) {
+        for at in steps.len()..cues.len() {
+            let (act, picks) = &cues[at];
             if script.scenario.steps.len() == self.max_length && act.is_step(net) {
                 return false;
             }
-            if let Err(stop) = script.play(act, Some(picks)) {
-                let diagnostic = match stop {
-                    Stop::Fault(fault) => fault.diagnostic(net),
-                    Stop::Refused => {
-                        Diagnostic::error(NOT_REPLAYED).hint("this is a fault of tokenrail: please report it")
-                    }
-                };
-                let trace = cues[..=at].iter().filter_map(|(act, _)| notation::write(act, net)).collect();
-                self.diagnostics.push(diagnostic.trace(trace));
-                return false;
-            }
-            steps.push(script.scenario.steps.len());
+            let diagnostic = match script.play(act, Some(picks)) {
+                Ok(picks) => {
+                    cues[at].1 = picks;
+                    steps.push(script.scenario.steps.len());
+                    continue;
+                }
+                Err(Stop::Fault(fault)) => fault.diagnostic(net),
+                Err(Stop::Refused) => {
+                    Diagnostic::error(NOT_REPLAYED).hint("this is a fault of tokenrail: please report it")
+                }
+            };
+            let trace = cues[..=at].iter().filter_map(|(act, _)| notation::write(act, net)).collect();
+            self.diagnostics.push(diagnostic.trace(trace));
+            return false;
         }
         true
     }

@@ -22,6 +22,7 @@ mod route;
 mod script;
 mod tour;
 mod trace;
+mod waits;
 
 pub(crate) use acts::Stimuli;
 pub(crate) use brief::Brief;

@@ -3,6 +3,7 @@
 //! A tester sees outputs, not states. So the script follows every position that fits the outputs so
 //! far, and lists whatever any of them may do as allowed.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
@@ -83,15 +84,18 @@ impl<'a> Script<'a> {
     }
 
     /// Adds a step. The scenario goes on from the reaction with these `picks`, or else from the first.
-    pub(crate) fn play(&mut self, act: &Act, picks: Option<&[u32]>) -> Result<(), Stop> {
+    /// Gives the picks of that reaction.
+    pub(crate) fn play(&mut self, act: &Act, picks: Option<&[u32]>) -> Result<Vec<u32>, Stop> {
         let mut reactions: Vec<(usize, Reaction)> = Vec::new();
         for (from, position) in self.positions.iter().enumerate() {
             let found = self.run.react(position, act);
             self.open_ended |= found.partial;
             reactions.extend(found.list.into_iter().map(|reaction| (from, reaction)));
         }
-        let chosen =
-            reactions.iter().position(|(from, it)| *from == 0 && picks.is_none_or(|picks| it.picks == picks));
+        let fit = |(at, (from, reaction)): (usize, &(usize, Reaction))| {
+            Some((Reverse(picks.map_or(Some(0), |picks| reaction.fit(picks)).filter(|_| *from == 0)?), at))
+        };
+        let chosen = reactions.iter().enumerate().filter_map(fit).min().map(|(_, at)| at);
         let (_, intended) = reactions.remove(chosen.ok_or(Stop::Refused)?);
         let end = intended.end.clone().map_err(Stop::Fault)?;
         let before = (act.action != Action::Start).then(|| self.values());
@@ -149,7 +153,7 @@ impl<'a> Script<'a> {
         positions[0].load(&mut self.marking);
         self.positions = positions;
         self.record(&act, &intended, step);
-        Ok(())
+        Ok(intended.picks)
     }
 
     fn record(&mut self, act: &Act, reaction: &Reaction, mut step: Step) {

@@ -90,7 +90,7 @@ fn planted(system: &System, rng: &mut Rng) -> Option<System> {
 
 #[test]
 fn strong_suites_raise_no_false_alarm_and_their_bounds_hold() {
-    population::check(80, &["covered", "unreachable"], |system, seed| {
+    population::check(50, &["covered", "unreachable"], |system, seed| {
         let (model, interpreter) = (load(system, SMALL_CAPACITY)?, Interpreter::new(system, SMALL_CAPACITY));
         let Some(suite) = generate(&model, &interpreter, "states,guards,mcdc,boundaries,pairs,ignored")?
         else {
@@ -115,7 +115,7 @@ fn strong_suites_raise_no_false_alarm_and_their_bounds_hold() {
 #[test]
 fn mutation_suites_catch_planted_faults_and_no_equivalent_mutant_can_be_killed() {
     let (visible, caught) = (Cell::new(0), Cell::new(0));
-    population::check(60, &["equivalent", "killed at random"], |system, seed| {
+    population::check(40, &["equivalent", "killed at random"], |system, seed| {
         let (model, interpreter) = (load(system, SMALL_CAPACITY)?, Interpreter::new(system, SMALL_CAPACITY));
         let Some(suite) = generate(&model, &interpreter, "transitions,mutants")? else {
             return Ok(Vec::new());

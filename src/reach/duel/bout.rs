@@ -195,6 +195,12 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
         matches!(*answer, Answer::Found(_)).then_some(Some(answer))
     }
 
+    /// As [`Self::solve`], with inputs that leave the model no other way than `way`, if there are any.
+    fn solve_for(&mut self, way: WayId, claims: [Option<Claim>; 4]) -> Option<Option<Rc<Answer>>> {
+        let (any, alone) = (self.solve(&claims)?, self.arena.ways.way(way).alone);
+        alone.and_then(|_| self.solve(&[&claims[..], &[alone]].concat())).or(Some(any))
+    }
+
     fn step(&mut self, from: From, pair: Pair, stimulus: Stimulus, zone: &Zone) {
         let demand = self.arena.demand(pair.model, &stimulus);
         let arena = &mut *self.arena;
@@ -243,7 +249,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
             differing.extend((alike != Expr::TRUE).then(|| (way, end, condition, after.clone())));
             let Some(other) = mutant.1.filter(|_| alike != Expr::FALSE) else { continue };
             let alike = ways.claim(alike);
-            let Some(inputs) = self.solve(&[given[0], given[1], condition, alike]) else { continue };
+            let Some(inputs) = self.solve_for(way, [given[0], given[1], condition, alike]) else { continue };
             allowed.push([condition, alike]);
             if end != other || !self.clocks.agree(&after) {
                 self.add(end, other, after, || joint(way, inputs));
@@ -259,7 +265,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
         let forbidden = Expr::any(allowed.iter().map(stated)).negated();
         let forbidden = ways.claim(forbidden);
         for (way, end, condition, zone) in differing {
-            if let Some(inputs) = self.solve(&[given[0], given[1], condition, forbidden]) {
+            if let Some(inputs) = self.solve_for(way, [given[0], given[1], condition, forbidden]) {
                 return self.note(joint(way, inputs), end, zone);
             }
         }

@@ -22,6 +22,8 @@ ids!(StateId, StimulusId, WayId);
 pub(super) struct Way {
     /// None if any inputs will do.
     pub condition: Option<Claim>,
+    /// What they must also meet for the net to have no other way.
+    pub alone: Option<Claim>,
     pub reads: Vec<VariableId>,
     /// With their arguments as expressions over the inputs.
     pub outputs: Vec<(SignalId, Vec<Expr>)>,
@@ -104,7 +106,7 @@ impl Ways {
         runs
     }
 
-    fn run(&mut self, net: &Net, Outcome { record, settings, condition, end }: Outcome) -> Run {
+    fn run(&mut self, net: &Net, Outcome { record, settings, condition, alone, end }: Outcome) -> Run {
         let end = end.ok().filter(|_| !record.refused);
         let mut residuals = record.arguments.iter().cloned();
         let mut outputs = Vec::new();
@@ -124,6 +126,7 @@ impl Ways {
         touched.dedup();
         let way = Way {
             condition: self.claim(Expr::all(condition.iter().cloned())),
+            alone: self.claim(Expr::all(alone.iter().cloned())),
             reads: settings.iter().map(|(input, _)| *input).collect(),
             outputs,
             touched,

@@ -2,6 +2,7 @@
 //!
 //! Inputs are either given, or solved for: then each path through the guards gets one valuation.
 
+mod dropping;
 mod probing;
 mod stored;
 
@@ -128,6 +129,8 @@ pub(super) struct Outcome<'a> {
     pub settings: &'a Valuation,
     /// If the stepper traces and solves: what the inputs must meet for this outcome.
     pub condition: &'a [Expr],
+    /// If it traces: what they must also meet for the net to have no other way.
+    pub alone: &'a [Expr],
     pub end: Result<End<'a>, Fault>,
 }
 
@@ -198,6 +201,7 @@ pub(super) struct Stepper<'a> {
     settings: Valuation,
     listening: Vec<(ElementId, PlaceId)>,
     condition: Vec<Expr>,
+    alone: Vec<Expr>,
 }
 
 impl<'a> Stepper<'a> {
@@ -226,6 +230,7 @@ impl<'a> Stepper<'a> {
             undecided: Vec::new(),
             listening: Vec::new(),
             condition: Vec::new(),
+            alone: Vec::new(),
         }
     }
 
@@ -560,6 +565,8 @@ impl<'a> Stepper<'a> {
             return;
         }
         if self.driver.traces {
+            let exclusive = self.driver.trail.iter().flat_map(Decision::exclusive);
+            self.alone = exclusive.map(|claim| self.driver.queries.stated(claim)).collect();
             self.condition =
                 self.claims(pinned).iter().map(|claim| self.driver.queries.stated(*claim)).collect();
         }
@@ -572,6 +579,7 @@ impl<'a> Stepper<'a> {
             record: &self.driver.record,
             settings: &self.settings,
             condition: &self.condition,
+            alone: &self.alone,
             end,
         });
     }

@@ -119,11 +119,16 @@ impl<'a> Campaign<'_, 'a, '_> {
         for at in survivors {
             let Outcome::Apart(kills) = &outcomes[&at] else { continue };
             let mut kills: Vec<_> = kills.iter().collect();
-            kills.sort_by_key(|kill| std::cmp::Reverse(kill.acts.len()));
+            kills.sort_by_key(|kill| kill.acts.len());
+            let mut tries =
+                [false, true].into_iter().flat_map(|exactly| kills.iter().map(move |kill| (kill, exactly)));
             loop {
                 tally.seen[at] = Some(tally.trial.sighting(self.mutants[at], &mut self.hunter.stock));
-                let Some(kill) = kills.pop().filter(|_| tally.seen[at] == Some(None)) else { break };
-                if let Some(draft) = self.drafter.play(kill.acts.clone(), None) {
+                let Some((kill, exactly)) = tries.next().filter(|_| tally.seen[at] == Some(None)) else {
+                    break;
+                };
+                let play = if exactly { Drafter::play_exactly } else { Drafter::play };
+                if let Some(draft) = play(self.drafter, kill.acts.clone(), None) {
                     enter(&mut tally.trial, &draft);
                     drafts.push(draft);
                 }

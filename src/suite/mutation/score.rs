@@ -126,7 +126,7 @@ fn witness(net: &Net, mutant: &Mutant, kills: &[Kill], stock: &mut Net) -> Optio
     let works = |kill: &&Kill| {
         let mut trial = Trial::new(net);
         trial.add(&kill.acts.iter().map(|(act, _)| act).collect::<Vec<_>>(), |at, it| {
-            it.picks == kill.acts[at].1
+            it.fit(&kill.acts[at].1).is_some()
         });
         trial.sighting(mutant, stock).is_some()
     };

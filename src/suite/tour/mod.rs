@@ -67,7 +67,8 @@ impl Effort {
     fn of(map: &Map, terms: Terms) -> Self {
         let goals = map.present().into_iter().filter(|present| *present).count();
         let least = if map.links.len() <= SMALL_MAP { 10_000_000 } else { 0 };
-        let work = (goals.saturating_pow(3) / 6000).saturating_mul(map.links.len()).clamp(least, 300_000_000);
+        let work =
+            (goals.saturating_pow(4) / 250_000).saturating_mul(map.links.len()).clamp(least, 2_000_000_000);
         Self { work, deadline: terms.deadline }
     }
 

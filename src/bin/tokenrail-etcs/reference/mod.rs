@@ -206,13 +206,13 @@ impl OnBoard {
         };
         while let Some(due) = next(self).filter(|&due| due <= end) {
             self.now = due;
-            if self.procedure_deadline() == Some(due) {
-                self.procedure_timeout();
-            } else if self.session_deadline() == Some(due) {
+            // The SRS does not order timers that expire together.
+            if self.session_deadline() == Some(due) {
                 self.session_timeout();
-            } else {
-                self.loss_shown_at = None;
+            } else if self.loss_shown_at.take_if(|at| *at == due).is_some() {
                 self.show_connection(ConnectionStatus::Lost);
+            } else {
+                self.procedure_timeout();
             }
             self.cycle();
         }

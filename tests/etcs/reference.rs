@@ -2,10 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, run};
-use crate::{Adapter, ETCS, SPEC, etcs};
+use crate::support::run;
+use crate::{Adapter, ETCS, etcs};
 
-const STRONGEST: &str = "transitions";
+/// Stored, since it takes minutes to generate. docs/reference-unit.md has the command.
+const STRONGEST: &str = "scenarios/start-of-mission-strong.json";
 
 fn unit(fault: Option<&str>) -> String {
     format!("\"{ETCS}\" reference {}", fault.map(|fault| format!("--fault {fault}")).unwrap_or_default())
@@ -26,9 +27,7 @@ fn the_stored_suites_pass() {
 
 #[test]
 fn the_strongest_suite_passes_and_catches_every_fault() {
-    let generated = run(&["generate", SPEC, "--cover", STRONGEST, "--json"]);
-    let folder = Folder::new().with("suite.json", generated.stdout);
-    let results = |fault| folder.run(&["run", "suite.json", "--sut", &unit(fault), "--json"]).json();
+    let results = |fault| run(&["run", STRONGEST, "--sut", &unit(fault), "--json"]).json();
     assert_all_pass(&results(None));
 
     let (_, list) = etcs(&["faults"]);

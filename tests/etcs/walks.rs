@@ -96,7 +96,7 @@ fn unit_and_model_agree_on_random_walks() {
         .collect();
     let mut unit = Adapter::start(&["reference"]);
     let mut modes = std::collections::BTreeSet::new();
-    for seed in 0..250 {
+    for seed in 0..400 {
         let random = &mut fastrand::Rng::with_seed(seed);
         let (mut requests, mut replies) = (Vec::new(), Vec::new());
         let mut request = any_start(random);

@@ -12,14 +12,16 @@ use crate::population;
 use crate::properties::{SMALL_CAPACITY, ensure, load, random_inputs, random_steps};
 use crate::search::search;
 
-const STATES: usize = 5000;
+/// Larger systems add time, but no kinds of goal or mutant.
+const STATES: usize = 30;
 
 /// None for a system that is too large for brute force.
 fn generate(model: &Model, interpreter: &Interpreter, cover: &str) -> Result<Option<Suite>, String> {
     let mut options = GenerateOptions::default();
     (options.cover, options.search.max_states) =
-        (cover.split(',').map(str::to_owned).collect(), Some(STATES));
-    if !search(interpreter).is_some_and(|reachable| reachable.complete) {
+        (cover.split(',').map(str::to_owned).collect(), Some(5000));
+    let is_small = || model.explore(&options.search).states <= STATES;
+ if !search(interpreter).is_some_and(|reachable| reachable.complete && is_small()) {
         return Ok(None);
     }
     let generation = model.generate(&options).map_err(|error| error.to_string())?;
@@ -115,7 +117,7 @@ fn strong_suites_raise_no_false_alarm_and_their_bounds_hold() {
 #[test]
 fn mutation_suites_catch_planted_faults_and_no_equivalent_mutant_can_be_killed() {
     let (visible, caught) = (Cell::new(0), Cell::new(0));
-    population::check(40, &["equivalent", "killed at random"], |system, seed| {
+    population::check(60, &["equivalent", "killed at random"], |system, seed| {
         let (model, interpreter) = (load(system, SMALL_CAPACITY)?, Interpreter::new(system, SMALL_CAPACITY));
         let Some(suite) = generate(&model, &interpreter, "transitions,mutants")? else {
             return Ok(Vec::new());

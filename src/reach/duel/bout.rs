@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::clocks::Clocks;
-use super::ways::{Run, StateId, StimulusId, Way, WayId};
+use super::ways::{Menu, Run, StateId, StimulusId, Way, WayId};
 use super::{Arena, Seed};
 use crate::expr::Expr;
 use crate::expr::solver::Answer;
@@ -173,14 +173,17 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
     /// What the tester can do at `pair` in no time, but for what both are known to ignore.
     fn telling(&mut self, pair: Pair) -> Vec<Stimulus> {
         let [model, mutant] = [pair.model, pair.mutant].map(|state| self.arena.menu(state));
-        let ignored = |at: usize, stimulus| match (model[at].1, mutant.get(at)) {
-            (Some(_), Some((same, Some(way)))) => {
-                *same == stimulus && !self.arena.touches(*way, self.changed)
-            }
-            _ => false,
+        let find =
+            |menu: &Menu, stimulus| menu.iter().find(|(known, _)| *known == stimulus).map(|(_, way)| *way);
+        let ignored = |stimulus| {
+            find(&mutant, stimulus).flatten().is_some_and(|way| !self.arena.touches(way, self.changed))
         };
-        let telling = model.iter().enumerate().filter(|(at, (stimulus, _))| !ignored(*at, *stimulus));
-        telling.map(|(_, (stimulus, _))| self.arena.ways.stimuli[stimulus.index()].clone()).collect()
+        let of_model = model.iter().filter(|(stimulus, quiet)| quiet.is_none() || !ignored(*stimulus));
+        let of_mutant = mutant.iter().filter(|(stimulus, _)| find(&model, *stimulus).is_none());
+        of_model
+            .chain(of_mutant)
+            .map(|(stimulus, _)| self.arena.ways.stimuli[stimulus.index()].clone())
+            .collect()
     }
 
     /// Inputs that meet the claims, if there are any. Inside the option, none means the defaults.

@@ -12,10 +12,11 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::graph::{Gap, Graph, Move, NodeId, Sighting};
+use super::offers::Offers;
 use super::player::Act;
 use super::queries::Claim;
-use super::search::{Limits, Timing, starts, stimuli, waits};
-use super::step::{Stepper, Stimulus};
+use super::search::{Limits, Timing, starts, waits};
+use super::step::{Source, Stepper, Stimulus};
 use super::survey::Survey;
 use crate::expr::solver::Valuation;
 use crate::net::{Kernel, Marking, Net, TransitionId};
@@ -70,6 +71,7 @@ pub(crate) struct Arena<'a> {
     kernel: &'a Kernel<'a>,
     stepper: Stepper<'a>,
     marking: Marking,
+    offers: Offers,
     ways: Ways,
     /// For the states at which they are the same for every stimulus.
     demands: FxHashMap<StateId, Option<Claim>>,
@@ -84,12 +86,13 @@ impl<'a> Arena<'a> {
     /// `survey` must be observing, and `kernel` that of its net made [`bare`].
     pub(crate) fn new(survey: &'a Survey<'a>, kernel: &'a Kernel<'a>, limits: Limits) -> Self {
         let stepper = Stepper::new(kernel, &survey.abstraction).tracing();
-        let (ways, demands, given, seeds) = Default::default();
+        let (offers, ways, demands, given, seeds) = Default::default();
         Self {
             survey,
             kernel,
             stepper,
             marking: Marking::initial(kernel.net),
+            offers,
             ways,
             demands,
             given,
@@ -130,9 +133,10 @@ impl<'a> Arena<'a> {
         if let Some(menu) = self.ways.menus.get(&state) {
             return menu.clone();
         }
-        let mut enabled = Vec::new();
         self.marking.unpack(self.ways.marking(state));
-        self.kernel.steps(&self.marking, &mut enabled);
+        // A mutant drops what its model does with the same tokens, since that touches nothing that it changes.
+        let source = Source { marking: self.ways.marking(state), timers: &[] };
+        let offered = self.offers.at(self.kernel, &mut self.stepper, source, &self.marking);
         let entry = |stimulus| {
             let stimulus = self.ways.stimulus(stimulus);
             let staying = match *self.ways.of_model(&mut self.stepper, state, stimulus) {
@@ -141,7 +145,7 @@ impl<'a> Arena<'a> {
             };
             (stimulus, staying.filter(|way| self.ways.way(*way).is_quiet()))
         };
-        let menu: Menu = stimuli(self.kernel.net, &enabled).map(entry).collect();
+        let menu: Menu = offered.iter().cloned().map(entry).collect();
         self.ways.menus.insert(state, menu.clone());
         menu
     }

@@ -5,11 +5,16 @@ use serde_json::{Value, json};
 use crate::support::run;
 use crate::{Adapter, ETCS, etcs};
 
-/// Stored, since it takes minutes to generate. docs/reference-unit.md has the command.
-const STRONGEST: &str = "scenarios/start-of-mission-strong.json";
+/// The last is stored because it takes minutes to generate. docs/reference-unit.md has the command.
+const SUITES: [&str; 3] = [
+    "scenarios/start-of-mission.json",
+    "scenarios/start-of-mission-open-evc.json",
+    "scenarios/start-of-mission-strong.json",
+];
 
-fn unit(fault: Option<&str>) -> String {
-    format!("\"{ETCS}\" reference {}", fault.map(|fault| format!("--fault {fault}")).unwrap_or_default())
+fn results(suite: &str, fault: Option<&str>) -> Value {
+    let fault = fault.map(|fault| format!("--fault {fault}")).unwrap_or_default();
+    run(&["run", suite, "--sut", &format!("\"{ETCS}\" reference {fault}"), "--json"]).json()
 }
 
 #[track_caller]
@@ -20,20 +25,19 @@ fn assert_all_pass(results: &Value) {
 
 #[test]
 fn the_stored_suites_pass() {
-    for suite in ["scenarios/start-of-mission.json", "scenarios/start-of-mission-open-evc.json"] {
-        assert_all_pass(&run(&["run", suite, "--sut", &unit(None), "--json"]).json());
+    for suite in SUITES {
+        assert_all_pass(&results(suite, None));
     }
 }
 
 #[test]
-fn the_strongest_suite_passes_and_catches_every_fault() {
-    let results = |fault| run(&["run", STRONGEST, "--sut", &unit(fault), "--json"]).json();
-    assert_all_pass(&results(None));
-
+fn the_stored_suites_catch_every_fault() {
     let (_, list) = etcs(&["faults"]);
-    let faults: Vec<&str> = list.lines().filter_map(|line| line.split(' ').next()).collect();
-    assert!(faults.len() >= 20, "{list}");
-    let missed: Vec<_> = faults.into_iter().filter(|fault| results(Some(fault))["failed"] == 0).collect();
+    let mut missed: Vec<&str> = list.lines().filter_map(|line| line.split(' ').next()).collect();
+    assert!(missed.len() >= 20, "{list}");
+    for suite in SUITES {
+        missed.retain(|fault| results(suite, Some(fault))["failed"] == 0);
+    }
     assert_eq!(missed, [""; 0]);
 }
 

@@ -38,7 +38,7 @@ fn answers(input: Input, output: Output) -> bool {
 
 impl Pace {
     pub fn admit(ms: u64) -> Result<Duration, Refusal> {
-        if ms % GRAIN_MS != 0 {
+        if !ms.is_multiple_of(GRAIN_MS) {
             return unsupported(format!(
                 "the unit runs in real time, so a wait must be a multiple of 15 s, not {ms} ms"
             ));

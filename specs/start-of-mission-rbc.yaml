@@ -5,4 +5,8 @@ model: ../uml/start-of-mission.uml
 machines:
   under_test: [OnBoard]
   environment: [Rbc]
+# No diagram loses the connection or the power, and without that the search is many times smaller.
+signals:
+  ConnectionLost: {input: false}
+  PowerOff: {input: false}
 cover: [sequences]

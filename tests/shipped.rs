@@ -42,3 +42,11 @@ fn the_main_runs_of_start_of_mission_play_against_the_rbc() {
     );
     assert!(!output.stderr.contains("warning"), "{}", output.stderr);
 }
+
+#[test]
+fn the_stored_start_of_mission_suite_is_within_a_tenth_of_its_lower_bound() {
+    let suite =
+        tokenrail::Suite::load(concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios/start-of-mission.json"));
+    let summary = suite.unwrap().summary;
+    assert!(summary.steps * 10 <= summary.lower_bound * 11, "{summary:?}");
+}

@@ -260,10 +260,9 @@ impl Driver for StepDriver<'_> {
         // Beside a mutant, the run may get other inputs, for which this is a choice.
         let may_compete = open.len() > 1 || (self.traces && !self.is_given && candidates.len() > 1);
         self.record.picks.extend(chosen.filter(|_| may_compete).map(|chosen| chosen.index() as u32));
-        if let Some(chosen) = chosen.filter(|_| open.len() > 1) {
-            if !net.is_environment(chosen) && !self.record.contests.contains(&open) {
-                self.record.contests.push(open);
-            }
+        let contested = open.len() > 1 && chosen.is_some_and(|chosen| !net.is_environment(chosen));
+        if contested && !self.record.contests.contains(&open) {
+            self.record.contests.push(open);
         }
         Ok(chosen)
     }

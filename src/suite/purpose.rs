@@ -10,10 +10,12 @@ use rustc_hash::FxBuildHasher;
 
 use crate::expr::{Expr, Stmt};
 use crate::net::{Expected, Label, Net, Purpose, SignalId};
-use crate::reach::{Act, Action, Aim, Edge, Graph, Limits, Move, NodeId, Player, Stimulus, Survey, notation};
+use crate::reach::{
+    Act, Action, Aim, Edge, Gap, Graph, Limits, Move, NodeId, Player, Stimulus, Survey, notation,
+};
 
-/// Most diagrams play within a graph this small, so it is tried before a larger one.
-const FIRST_TRY: usize = 50_000;
+/// Most diagrams play within graphs this small, so they are tried before the whole.
+const TRIES: [usize; 2] = [50_000, 300_000];
 /// States of one diagram's automaton.
 const MAX_STAGES: usize = 100_000;
 
@@ -346,17 +348,21 @@ pub(super) fn play(net: &Net, purposes: &[Purpose], limits: Limits) -> Vec<Play>
     let net = &watching(net, purposes);
     let aim = Aim { exact: true, ..Aim::default() };
     let plays = |survey: &Survey| purposes.iter().map(|purpose| play_on(survey, purpose)).collect::<Vec<_>>();
-    let first =
-        plays(&Survey::by_deadlines(net, aim, Limits { states: limits.states.min(FIRST_TRY), ..limits }));
     let is_open = |(play, purpose): (&Play, &Purpose)| {
         play.doubt.is_some()
             && play.parting.as_ref().is_some_and(|it| purpose.expected[it.message].1.signal.is_ok())
     };
-    if limits.is_over() || !first.iter().zip(purposes).any(is_open) {
-        first
-    } else {
-        plays(&Survey::new(net, aim, limits))
+    for states in TRIES.map(|states| limits.states.min(states)) {
+        let survey = Survey::by_deadlines(net, aim, Limits { states, ..limits });
+        let found = plays(&survey);
+        if limits.is_over() || !found.iter().zip(purposes).any(is_open) {
+            return found;
+        }
+        if states == limits.states || !survey.widest().gaps.contains(&Gap::States(states)) {
+            break;
+        }
     }
+    plays(&Survey::new(net, aim, limits))
 }
 
 /// The net with operators that change nothing, but make a search keep apart what diagrams do: it

@@ -31,13 +31,11 @@ fn the_stored_suites_pass() {
 }
 
 #[test]
-fn the_stored_suites_catch_every_fault() {
+fn the_strongest_suite_catches_every_fault() {
     let (_, list) = etcs(&["faults"]);
     let mut missed: Vec<&str> = list.lines().filter_map(|line| line.split(' ').next()).collect();
     assert!(missed.len() >= 20, "{list}");
-    for suite in SUITES {
-        missed.retain(|fault| results(suite, Some(fault))["failed"] == 0);
-    }
+    missed.retain(|fault| results(SUITES[2], Some(fault))["failed"] == 0);
     assert_eq!(missed, [""; 0]);
 }
 

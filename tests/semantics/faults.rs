@@ -18,10 +18,9 @@ const STATES: usize = 30;
 /// None for a system that is too large for brute force.
 fn generate(model: &Model, interpreter: &Interpreter, cover: &str) -> Result<Option<Suite>, String> {
     let mut options = GenerateOptions::default();
-    (options.cover, options.search.max_states) =
-        (cover.split(',').map(str::to_owned).collect(), Some(5000));
+    (options.cover, options.search.max_states) = (cover.split(',').map(str::to_owned).collect(), Some(5000));
     let is_small = || model.explore(&options.search).states <= STATES;
- if !search(interpreter).is_some_and(|reachable| reachable.complete && is_small()) {
+    if !search(interpreter).is_some_and(|reachable| reachable.complete && is_small()) {
         return Ok(None);
     }
     let generation = model.generate(&options).map_err(|error| error.to_string())?;

@@ -8,10 +8,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::clocks::Clocks;
 use super::ways::{Menu, Run, StateId, StimulusId, Way, WayId};
 use super::{Arena, Seed};
-use crate::expr::Expr;
 use crate::expr::solver::Answer;
+use crate::expr::{Expr, real};
 use crate::ids::Id;
-use crate::net::{Net, TransitionId};
+use crate::net::{Delay, Net, TransitionId, ticks};
 use crate::reach::graph::{Gap, Graph, Move, NodeId};
 use crate::reach::queries::Claim;
 use crate::reach::search::Timing;
@@ -76,6 +76,12 @@ pub(super) struct Bout<'b, 'a, 'm> {
     doubt: Option<Gap>,
 }
 
+/// The most ticks that a timer can have left.
+fn longest(net: &Net, timer: TransitionId) -> i64 {
+    let Some(Delay::Fixed(seconds)) = &net.transitions[timer].delay else { return 0 };
+    seconds.constant().and_then(|seconds| ticks(real(seconds))).unwrap_or(1_000_000_000_000_000)
+}
+
 /// What the inputs must meet for two runs to show the same.
 fn likeness(net: &Net, (model, mutant): (&Way, &Way)) -> Expr {
     let same = |((one, these), (other, those)): (&(_, Vec<Expr>), &(_, Vec<Expr>))| {
@@ -135,7 +141,10 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
     }
 
     fn sow(&mut self, graph: &Graph, seed: Seed) {
-        let mut zone = self.clocks.both(graph.zone(seed.node));
+        let (net, known) = (self.arena.kernel.net, graph.zone(seed.node));
+        let free = (self.clocks.timing.has_clocks() && !graph.timing.has_clocks())
+            .then(|| Zone::free(&known.timers, |timer| longest(net, timer)));
+        let mut zone = self.clocks.both(free.as_ref().unwrap_or(known));
         if self.idles_before(&zone) {
             zone = zone.idled();
         }

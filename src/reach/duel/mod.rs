@@ -228,16 +228,22 @@ impl<'a> Arena<'a> {
             (Timing::Loose, true, most),
             (Timing::Deadlines, false, most),
             (Timing::Every, survey.loose.is_none(), most),
+            // From a graph without clocks, the timers start with any times, and run truly from there.
+            (Timing::Every, true, most),
         ];
         let mut doubt = String::new();
-        for (timing, widest, most) in if timed { &searches[..] } else { &searches[2..3] }.iter().copied() {
+        for (timing, widest, most) in
+            if timed { &searches[..4 + usize::from(survey.loose.is_some())] } else { &searches[2..3] }
+                .iter()
+                .copied()
+        {
             let (mut seeds, whole) = self.seeds(widest, changed);
             seeds.sort_by_key(|seed| !preferred.contains(&seed.node));
             let (graph, clocks) = (self.graph(widest), Clocks { offset: mutant.transitions.len(), timing });
             let finding = Bout::new(self, &mut stepper, changed, clocks).search(graph, &seeds, most);
             let covers_every_timing = !timed || (widest && timing != Timing::Deadlines);
             doubt = match finding {
-                Finding::Apart(trails) if timing.has_clocks() => {
+                Finding::Apart(trails) if timing.has_clocks() && graph.timing.has_clocks() => {
                     return Outcome::Apart(
                         trails.into_iter().map(|trail| self.kill(graph, clocks, trail)).collect(),
                     );

@@ -81,6 +81,11 @@ impl Zone {
         expiries
     }
 
+    /// The zone in which each of `timers` has any time left up to its `most`, whatever the others have.
+    pub(super) fn free(timers: &[TransitionId], most: impl Fn(TransitionId) -> i64) -> Self {
+        Self::build(timers.to_vec(), |i, j| if i == 0 || i == j { 0 } else { most(timers[i - 1]) })
+    }
+
     /// This zone with a second timer for each, which `twin` names and which is due at the same instant.
     /// The twins must sort as the timers do, and after them all.
     pub(super) fn doubled(&self, twin: impl Fn(TransitionId) -> TransitionId) -> Self {

@@ -50,6 +50,21 @@ fn other_values(type_: Type, value: i64, net: &Net) -> Vec<i64> {
     }
 }
 
+/// For a test that a received argument is some literal: that it also passes for each other one.
+fn confusions(test: &Expr, net: &Net) -> Vec<Expr> {
+    let Expr::Binary(Operator::Equal, _, parts) = test else { return Vec::new() };
+    let [argument @ Expr::Variable(variable), Expr::Const(type_ @ Type::Enumeration(id), own)] = &parts[..]
+    else {
+        return Vec::new();
+    };
+    let others = net.enumerations[*id]
+        .values()
+        .filter(|it| it != own && net.variables[*variable].role == Role::Parameter);
+    others
+        .map(|it| Expr::any([test.clone(), Expr::equals(*type_, argument.clone(), Expr::Const(*type_, it))]))
+        .collect()
+}
+
 /// The node itself changed.
 fn own_edits(expr: &Expr, net: &Net) -> Vec<Expr> {
     match expr {
@@ -74,6 +89,7 @@ fn own_edits(expr: &Expr, net: &Net) -> Vec<Expr> {
             other_operators(*operator, numbers)
                 .iter()
                 .map(|it| Expr::Binary(*it, *number, parts.clone()))
+                .chain(confusions(expr, net))
                 .collect()
         }
         _ => Vec::new(),

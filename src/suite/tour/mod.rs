@@ -28,8 +28,10 @@ const FLOW_PASSES: usize = 10;
 const PRICE_PASSES: usize = 100;
 /// The most links in one integer program.
 const PROGRAM_LINKS: usize = 2500;
-/// The sizes of the parts of a larger map that get one each, in turn.
-const CORES: [usize; 6] = [1500, 2000, 2500, 2500, 2500, 2500];
+/// The sizes of the parts of a larger map that get one each, in turn, round after round.
+const CORES: [usize; 4] = [1600, 1900, 2200, 2500];
+/// A map gets the least number of them, and one more for so many links, up to the greatest.
+const TURNS: (usize, usize, usize) = (6, 20_000, 40);
 /// For each, in pivots times coefficients.
 const PROGRAM_WORK: usize = 40_000_000;
 /// With more goals than this, those that only loops meet are added afterwards, and with more left
@@ -220,7 +222,8 @@ impl<'a> Planner<'a> {
             return;
         };
         self.bound = self.bound.max(priced.bound + aside);
-        for size in CORES.into_iter().filter(|_| for_tours) {
+        let turns = if for_tours { (TURNS.0 + self.map.links.len() / TURNS.1).min(TURNS.2) } else { 0 };
+        for size in CORES.into_iter().cycle().take(turns) {
             let links = self.core(&priced.cycles, size);
             if self.is_done() || links.len() > PROGRAM_LINKS {
                 break;

@@ -104,7 +104,11 @@ pub(crate) fn generate(model: &Net, settings: &Settings) -> Generation {
     let plays = if wanted.purposes.is_empty() {
         Vec::new()
     } else {
-        purpose::play(model, &wanted.purposes, settings.limits)
+        purpose::play(
+            model,
+            &wanted.purposes,
+            settings.limits.share(if wanted.sought.is_empty() { 0.8 } else { 0.3 }),
+        )
     };
 
     let observing = !wanted.mutants.is_empty();

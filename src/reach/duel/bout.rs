@@ -16,7 +16,7 @@ use crate::reach::graph::{Gap, Graph, Move, NodeId};
 use crate::reach::queries::Claim;
 use crate::reach::search::Timing;
 use crate::reach::step::{Stepper, Stimulus};
-use crate::reach::zone::Zone;
+use crate::reach::zone::{Zone, is_feasible};
 
 /// How many differences are collected, for a tour to choose from.
 const TRAILS: usize = 12;
@@ -74,6 +74,8 @@ pub(super) struct Bout<'b, 'a, 'm> {
     zones_of: FxHashMap<(StateId, StateId), Vec<usize>>,
     trails: Vec<Trail>,
     doubt: Option<Gap>,
+    /// The seeds' timers start with any times, so a difference counts only once a real way leads to it.
+    free: bool,
 }
 
 /// The most ticks that a timer can have left.
@@ -104,10 +106,11 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
         clocks: Clocks,
     ) -> Self {
         let (pairs, zones, zones_of, trails) = Default::default();
-        Self { arena, mutant, changed, clocks, pairs, zones, zones_of, trails, doubt: None }
+        Self { arena, mutant, changed, clocks, pairs, zones, zones_of, trails, doubt: None, free: false }
     }
 
     pub(super) fn search(mut self, graph: &Graph, mut seeds: &[Seed], most: usize) -> Finding {
+        self.free = self.clocks.timing.has_clocks() && !graph.timing.has_clocks();
         let (mut batch, mut expanded) = (FIRST_SEEDS, 0);
         while !seeds.is_empty() && self.trails.is_empty() {
             let (now, later) = seeds.split_at(batch.min(seeds.len()));
@@ -142,8 +145,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
 
     fn sow(&mut self, graph: &Graph, seed: Seed) {
         let (net, known) = (self.arena.kernel.net, graph.zone(seed.node));
-        let free = (self.clocks.timing.has_clocks() && !graph.timing.has_clocks())
-            .then(|| Zone::free(&known.timers, |timer| longest(net, timer)));
+        let free = self.free.then(|| Zone::free(&known.timers, |timer| longest(net, timer)));
         let mut zone = self.clocks.both(free.as_ref().unwrap_or(known));
         if self.idles_before(&zone) {
             zone = zone.idled();
@@ -307,24 +309,55 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
         };
         match self.arena.given.get(&seed.state) {
             Some(given) => moves.iter_mut().last().into_iter().for_each(|start| start.settings.extend(given)),
-            None if self.clocks.timing == Timing::Every => moves.extend(self.pause(seed)),
+            None if self.clocks.timing == Timing::Every => moves.extend(self.pause(seed.state)),
             None => {}
         }
         moves.reverse();
-        self.trails.push(Trail { start: seed.node, moves, end, zone });
+        if !self.free {
+            return self.trails.push(Trail { start: seed.node, moves, end, zone });
+        }
+        let whole = self.led(seed.state, &moves);
+        self.doubt = self.doubt.take().or(whole.is_none().then_some(Gap::Timing));
+        self.trails.extend(whole.map(|moves| Trail { start: Graph::root(), moves, end, zone }));
     }
 
-    /// A wait at `seed` in which nothing happens, if one can be had.
-    fn pause(&mut self, seed: Seed) -> Option<Move> {
-        let demand = self.arena.demand(seed.state, &Stimulus::Idle);
+    /// `moves` after a path of the survey's first graph to `state`, with such pauses that they can be timed.
+    fn led(&mut self, state: StateId, moves: &[Move]) -> Option<Vec<Move>> {
+        let graph = self.arena.graph(false);
+        self.arena.nodes_of(state).into_iter().find_map(|node| {
+            let mut path = Vec::new();
+            for edge in std::iter::successors(graph.parents[node], |edge| graph.parents[edge.target]) {
+                let (step, timers) = (graph.step(edge.by), &graph.zone(edge.target).timers);
+                path.push(self.clocks.together(step));
+                if !timers.is_empty() && !matches!(step.stimulus, Stimulus::Expire(_)) {
+                    let state = self.arena.ways.state(graph.marking(edge.target), timers.iter().copied());
+                    path.extend(self.pause(state));
+                }
+            }
+            path.reverse();
+            path.extend_from_slice(moves);
+            self.arena.ways.work += 10 * path.len() as u64;
+            is_feasible(&Vec::from_iter(&path)).then_some(path)
+        })
+    }
+
+    /// A wait at `state` in which nothing happens, if one can be had.
+    fn pause(&mut self, state: StateId) -> Option<Move> {
+        let demand = self.arena.demand(state, &Stimulus::Idle);
         let Arena { ways, stepper, .. } = &mut *self.arena;
         let stimulus = ways.stimulus(Stimulus::Idle);
-        let runs = ways.of_model(stepper, seed.state, stimulus).to_vec();
-        runs.into_iter().filter(|(_, end)| *end == Some(seed.state)).find_map(|(id, _)| {
+        let runs = ways.of_model(stepper, state, stimulus).to_vec();
+        runs.into_iter().filter(|(_, end)| *end == Some(state)).find_map(|(id, _)| {
             let way = self.arena.ways.way(id);
             let condition = way.covers.is_empty().then_some(way.condition)?;
             let inputs = self.solve(&[demand, condition])?;
-            let joint = Joint { from: From::Seed(seed), stimulus, ways: [id, id], demand, inputs };
+            let joint = Joint {
+                from: From::Seed(Seed { node: Graph::root(), state, stimulus }),
+                stimulus,
+                ways: [id, id],
+                demand,
+                inputs,
+            };
             Some(Move { quiet: true, ..self.move_of(&joint) })
         })
     }

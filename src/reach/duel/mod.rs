@@ -8,6 +8,8 @@ mod bout;
 mod clocks;
 mod ways;
 
+use std::cell::OnceCell;
+
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -79,6 +81,7 @@ pub(crate) struct Arena<'a> {
     given: FxHashMap<StateId, Valuation>,
     /// Those of the survey's first graph, and of its widest if that is another.
     seeds: [Option<Seeds>; 2],
+    by_marking: OnceCell<FxHashMap<&'a [u8], Vec<NodeId>>>,
     limits: Limits,
 }
 
@@ -86,7 +89,7 @@ impl<'a> Arena<'a> {
     /// `survey` must be observing, and `kernel` that of its net made [`bare`].
     pub(crate) fn new(survey: &'a Survey<'a>, kernel: &'a Kernel<'a>, limits: Limits) -> Self {
         let stepper = Stepper::new(kernel, &survey.abstraction).tracing();
-        let (offers, ways, demands, given, seeds) = Default::default();
+        let (offers, ways, demands, given, seeds, by_marking) = Default::default();
         Self {
             survey,
             kernel,
@@ -97,6 +100,7 @@ impl<'a> Arena<'a> {
             demands,
             given,
             seeds,
+            by_marking,
             limits,
         }
     }
@@ -202,6 +206,17 @@ impl<'a> Arena<'a> {
         (found, self.seeds[at].insert(seeds).whole)
     }
 
+    /// The nodes of the survey's first graph that have the marking of `state`.
+    fn nodes_of(&self, state: StateId) -> Vec<NodeId> {
+        let graph = self.graph(false);
+        let by_marking = self.by_marking.get_or_init(|| {
+            let mut nodes: FxHashMap<_, Vec<_>> = FxHashMap::default();
+            graph.nodes().skip(1).for_each(|node| nodes.entry(graph.marking(node)).or_default().push(node));
+            nodes
+        });
+        by_marking.get(self.ways.marking(state)).cloned().unwrap_or_default()
+    }
+
     fn touches(&self, way: WayId, changed: &[TransitionId]) -> bool {
         changed.iter().any(|transition| self.ways.way(way).touched.binary_search(transition).is_ok())
     }
@@ -243,7 +258,7 @@ impl<'a> Arena<'a> {
             let finding = Bout::new(self, &mut stepper, changed, clocks).search(graph, &seeds, most);
             let covers_every_timing = !timed || (widest && timing != Timing::Deadlines);
             doubt = match finding {
-                Finding::Apart(trails) if timing.has_clocks() && graph.timing.has_clocks() => {
+                Finding::Apart(trails) if timing.has_clocks() => {
                     return Outcome::Apart(
                         trails.into_iter().map(|trail| self.kill(graph, clocks, trail)).collect(),
                     );

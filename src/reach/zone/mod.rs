@@ -117,6 +117,15 @@ impl Zone {
 
 /// How many ticks pass during each move of a path, with every step as early as it can be.
 pub(super) fn schedule(path: &[&Move]) -> Vec<i64> {
+    timetable(path).0
+}
+
+/// Whether a path that no search of zones has found can be given times.
+pub(super) fn is_feasible(path: &[&Move]) -> bool {
+    timetable(path).1
+}
+
+fn timetable(path: &[&Move]) -> (Vec<i64>, bool) {
     // `(a, b, least)` says that move `b` ends at least so long after move `a`.
     let mut gaps: Vec<(usize, usize, i64)> = Vec::new();
     let mut waiting: Vec<(TransitionId, usize, i64)> = Vec::new();
@@ -144,8 +153,9 @@ pub(super) fn schedule(path: &[&Move]) -> Vec<i64> {
         waiting = step.timers.iter().filter_map(go_on).collect();
     }
     let mut times = vec![0; path.len()];
-    for _ in 0..path.len() {
-        let mut settled = true;
+    let mut settled = false;
+    for _ in 0..=path.len() {
+        settled = true;
         for (earlier, later, least) in &gaps {
             if times[*later] < times[*earlier] + least {
                 times[*later] = times[*earlier] + least;
@@ -156,7 +166,7 @@ pub(super) fn schedule(path: &[&Move]) -> Vec<i64> {
             break;
         }
     }
-    (0..path.len()).map(|at| times[at] - times[at.saturating_sub(1)]).collect()
+    ((0..path.len()).map(|at| times[at] - times[at.saturating_sub(1)]).collect(), settled)
 }
 
 #[cfg(test)]

@@ -123,6 +123,10 @@ impl<'a> Campaign<'_, 'a, '_> {
             let mut tries =
                 [false, true].into_iter().flat_map(|exactly| kills.iter().map(move |kill| (kill, exactly)));
             loop {
+                if self.drafter.limits.is_over() {
+                    tally.seen[at] = None;
+                    break;
+                }
                 tally.seen[at] = Some(tally.trial.sighting(self.mutants[at], &mut self.hunter.stock));
                 let Some((kill, exactly)) = tries.next().filter(|_| tally.seen[at] == Some(None)) else {
                     break;

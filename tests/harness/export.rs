@@ -151,12 +151,14 @@ fn the_start_of_mission_table_has_every_event_with_its_interface_level_and_mode(
             "{:?}",
             rows[at + 1]
         );
-        // What the unit shows is a second witness of the columns.
+        // What the unit shows last in a step is a second witness of the columns.
         for (shown, cell) in
             [("Expect ShowMode (mode=", mode_out[at]), ("Expect ShowLevel (level=", level[at])]
         {
+            let mut later = (at + 1..what.len()).take_while(|next| step[*next] == step[at]);
+            let passing = later.any(|next| what[next].starts_with(shown));
             assert!(
-                what[at].strip_prefix(shown).is_none_or(|rest| rest == format!("{cell})")),
+                passing || what[at].strip_prefix(shown).is_none_or(|rest| rest == format!("{cell})")),
                 "{:?}",
                 rows[at + 1]
             );

@@ -75,6 +75,7 @@ pub(crate) struct Kernel<'a> {
     steps: Index,
     accepting: Table<SignalId, Vec<TransitionId>>,
     links: Table<TransitionId, Option<TransitionId>>,
+    most_firings: usize,
 }
 
 impl<'a> Kernel<'a> {
@@ -91,7 +92,14 @@ impl<'a> Kernel<'a> {
             immediate: Index::new(net, true),
             steps: Index::new(net, false),
             links: reduce::links(net),
+            most_firings: MAX_FIRINGS,
         }
+    }
+
+    /// For a mutant, many of which never settle. It takes a step to be endless much sooner, but not before
+    /// it is a hundred times as long as the `longest` of the model.
+    pub(crate) fn impatient(net: &'a Net, longest: usize) -> Self {
+        Self { most_firings: longest.saturating_mul(100).clamp(10_000, MAX_FIRINGS), ..Self::new(net) }
     }
 
     /// The plain algorithm, which tests hold the reduced net to.
@@ -203,7 +211,7 @@ impl<'a> Kernel<'a> {
             blamed = Some(culprit);
             if seen.as_ref() == Some(marking) {
                 return Err(Cause::Loop.at(culprit.1));
-            } else if firings == MAX_FIRINGS {
+            } else if firings == self.most_firings {
                 return Err(Cause::Endless(firings).at(culprit.1));
             } else if firings.is_power_of_two() {
                 (seen, blamed) = (Some(marking.clone()), None);

@@ -232,7 +232,8 @@ impl<'a> Arena<'a> {
         if let Some(limit) = self.limit() {
             return Outcome::Unknown(limit);
         }
-        let (survey, kernel) = (self.survey, Kernel::new(mutant));
+        // A step that is wrongly cut short shows as a difference, which a trial then refutes.
+        let (survey, kernel) = (self.survey, Kernel::impatient(mutant, 0));
         let mut stepper = Stepper::new(&kernel, &survey.abstraction).tracing();
         let timed =
             survey.graphs[0].most_timers > 0 || mutant.transitions.values().any(|it| it.delay.is_some());

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::mutants::Mutant;
-use crate::net::{Net, TransitionId};
+use crate::net::{Kernel, Net, TransitionId};
 use crate::reach::{Act, Limits, Message, Player, Position, Reaction};
 
 /// Positions that are followed at once.
@@ -49,12 +49,20 @@ pub(in crate::suite) struct Trial<'a> {
     scenarios: Vec<Vec<Take>>,
     /// For each transition, the takes that touch it, in order.
     touching: FxHashMap<TransitionId, Vec<(usize, usize)>>,
+    /// The most transitions that one step has tried or fired.
+    longest: usize,
 }
 
 impl<'a> Trial<'a> {
     /// `net` must be bare.
     pub(in crate::suite) fn new(net: &'a Net) -> Self {
-        Self { net, player: Player::new(net), scenarios: Vec::new(), touching: FxHashMap::default() }
+        Self {
+            net,
+            player: Player::new(net),
+            scenarios: Vec::new(),
+            touching: FxHashMap::default(),
+            longest: 0,
+        }
     }
 
     /// Adds a scenario. `meant` tells the reaction to an act, by number, that it goes on from.
@@ -70,6 +78,7 @@ impl<'a> Trial<'a> {
             let expected = outputs(intended);
             open_ended |= found.iter().any(|it| it.partial) || reactions().any(|it| it.end.is_err());
             contested |= reactions().any(|reaction| reaction.contested);
+            self.longest = reactions().map(|reaction| reaction.touched.len()).fold(self.longest, usize::max);
             for transition in reactions().flat_map(|reaction| &reaction.touched) {
                 let (takes, take) =
                     (self.touching.entry(*transition).or_default(), (self.scenarios.len(), at));
@@ -127,7 +136,7 @@ impl<'a> Trial<'a> {
         starts.sort_unstable();
         starts.first()?;
         mutant.with(stock, |net| {
-            let player = Player::new(net);
+            let player = Player::on(Kernel::impatient(net, self.longest));
             let (mut unsure, mut next) = (None, (0, 0));
             for (scenario, act) in starts {
                 if (scenario, act) < next {

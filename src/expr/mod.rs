@@ -8,7 +8,6 @@ mod infer;
 mod lexer;
 mod parser;
 mod print;
-mod quantity;
 pub(crate) mod solver;
 mod syntax;
 mod types;

@@ -73,6 +73,17 @@ pub(crate) fn search(
     !open.is_empty() && survey.hit_limit()
 }
 
+/// Says that the net was only read. Returns whether that leaves an invariant unknown.
+pub(crate) fn unsearched(net: &Net, refusal: &Diagnostic, diagnostics: &mut Diagnostics) -> bool {
+    let (severity, unknown) = match net.invariants.is_empty() {
+        true => (Severity::Note, "more may be wrong"),
+        false => (Severity::Warning, "it is unknown whether its invariants hold"),
+    };
+    let message = format!("the model was only read, so {unknown}: {}", refusal.message);
+    diagnostics.push(Diagnostic { severity, message, ..refusal.clone() });
+    !net.invariants.is_empty()
+}
+
 /// The net with an invariant for each overlap, that its two guards are not found true together.
 /// A search would otherwise pick values that keep them apart wherever it can.
 fn watching(net: &Net, lints: &Lints) -> (Net, Vec<InvariantId>) {

@@ -1,15 +1,18 @@
 //! From a file to a net: tells the formats apart by content, and follows a spec to its model.
 
+mod stochastic;
+
 use std::path::Path;
 
 use indexmap::IndexMap;
 
+pub(crate) use self::stochastic::Stochastic;
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 use crate::expr::Typed;
 use crate::formats::platform::{self, Platform};
 use crate::formats::spec::{self, Spec};
 use crate::formats::yaml::{self, Node};
-use crate::formats::{Located, NET_FORMAT, SPEC_FORMAT, graphwalker, net_reader, net_spec, pnml};
+use crate::formats::{Located, NET_FORMAT, SAN_FORMAT, SPEC_FORMAT, graphwalker, net_reader, net_spec, pnml};
 use crate::net::{Net, Purpose};
 use crate::rules::{self, Conversion, Lints};
 use crate::suite::Brief;
@@ -47,6 +50,8 @@ pub(crate) struct Loaded {
     pub platform: Option<Platform>,
     /// The net's priorities come from a split into timed and immediate transitions.
     pub timed_by_priority: bool,
+    /// The model with its random delays, of which `net` is what a search may take.
+    pub stochastic: Option<Stochastic>,
 }
 
 struct Loader<'a> {
@@ -114,6 +119,9 @@ impl Loader<'_> {
         if is_pnml(text) {
             return self.pnml(path, text);
         }
+        if stochastic::is_foreign(text) {
+            return self.foreign(path, text);
+        }
         if is_xml(text) {
             return self.uml(path, text, Spec::default());
         }
@@ -123,7 +131,7 @@ impl Loader<'_> {
         let file = path.display().to_string();
         let foreign = || {
             let hint = format!(
-                "give an XMI export, PNML, GraphWalker JSON, or YAML that starts with `format: {SPEC_FORMAT}` or `format: {NET_FORMAT}`"
+                "give an XMI export, PNML, GraphWalker JSON, PNPRO, JANI, or YAML whose `format` is `{SPEC_FORMAT}`, `{NET_FORMAT}` or `{SAN_FORMAT}`"
             );
             Diagnostic::error("this is neither XMI nor a tokenrail spec or net")
                 .at(&Location::new(file.as_str(), 1))
@@ -140,11 +148,12 @@ impl Loader<'_> {
                 None => return self.spec(path, &root),
             },
             Some(NET_FORMAT) => return Some(self.net(path, &root)),
+            Some(SAN_FORMAT) => return Some(self.san(path, root)),
             Some(format) if format.starts_with("tokenrail-suite/") => {
                 Diagnostic { message: "this is a suite, not a model".to_owned(), ..foreign() }
             }
             Some(format) => {
-                let hint = format!("this version reads `{SPEC_FORMAT}` and `{NET_FORMAT}`");
+                let hint = format!("this version reads `{SPEC_FORMAT}`, `{NET_FORMAT}` and `{SAN_FORMAT}`");
                 Diagnostic { message: format!("the format `{format}` is not known"), ..foreign() }.hint(hint)
             }
             None => foreign(),
@@ -155,25 +164,27 @@ impl Loader<'_> {
 
     fn net(&mut self, path: &Path, root: &Node) -> Loaded {
         let net = net_reader::read(root, &self.settings(), self.diagnostics);
+        self.refuse_machines(&root.location);
+        if net.is_stochastic() { Loaded::of_stochastic_net(net, path) } else { Loaded::of_net(net, path) }
+    }
+
+    fn refuse_machines(&mut self, location: &Location) {
         if !self.options.machines.is_empty() {
-            self.diagnostics.push(
-                Diagnostic::error("a net has no state machines to choose from")
-                    .at(&root.location)
-                    .hint("drop `--machine`"),
-            );
+            let error = Diagnostic::error("a net has no state machines to choose from");
+            self.diagnostics.push(error.at(location).hint("drop `--machine`"));
         }
-        Loaded::of_net(net, path)
     }
 
     fn pnml(&mut self, path: &Path, text: &str) -> Option<Loaded> {
         let file = path.display().to_string();
-        let pnml::Document { net, timed } =
+        let pnml::Document { net, timed, rated } =
             pnml::read(&file, text, &self.options.machines, self.diagnostics)?;
         if !self.options.set.is_empty() {
             let error = Diagnostic::error("a PNML net has no parameters to set").at(&Location::new(file, 0));
             self.diagnostics.push(error.hint("drop `--set`, or convert the net to YAML and add parameters"));
         }
-        Some(Loaded { timed_by_priority: timed, ..Loaded::of_net(net, path) })
+        let stochastic = rated.map(|net| Stochastic::of_net(net, path));
+        Some(Loaded { timed_by_priority: timed, stochastic, ..Loaded::of_net(net, path) })
     }
 
     fn graphwalker(&mut self, path: &Path, text: &str) -> Option<Loaded> {
@@ -195,11 +206,12 @@ impl Loader<'_> {
         let model = Some(&spec.model).filter(|model| !model.text.is_empty())?;
         let path = path.with_file_name("").join(model.text.replace('\\', "/"));
         let text = self.text(&path, Some(model))?;
-        if is_xml(&text) && !is_pnml(&text) {
+        if is_xml(&text) && !is_pnml(&text) && !stochastic::is_foreign(&text) {
             return self.uml(&path, &text, spec);
         }
         let mut loaded = self.model(&path, &text, Some(model))?;
         net_spec::apply(&spec, root, loaded.net.as_mut()?, self.diagnostics);
+        loaded.stochastic.iter_mut().for_each(|it| it.withhold(model));
         let brief = Brief::new(&spec.aims, loaded.net.as_ref()?, &loaded.constants, self.diagnostics);
         let platform = self.platform(&spec, &loaded);
         Some(Loaded { cover: spec.cover, brief, platform, ..loaded })

@@ -1,5 +1,6 @@
 //! The facade: a loaded model, and what can be asked of it.
 
+pub(crate) mod dependability;
 pub(crate) mod reachability;
 pub(crate) mod sequences;
 pub(crate) mod serve;
@@ -137,7 +138,11 @@ pub fn check(path: impl AsRef<Path>, options: &LoadOptions, search: &SearchOptio
     let limits = Limits { states: search.max_states.map_or(CHECK_STATES, |_| limits.states), ..limits };
     let readable = !diagnostics.has_errors();
     let stopped = loaded.net.as_ref().is_some_and(|net| {
-        readable && check::search(net, &loaded.lints, limits, options.strict, &mut diagnostics)
+        readable
+            && match loaded.unsearchable() {
+                Some(refusal) => check::unsearched(net, refusal, &mut diagnostics),
+                None => check::search(net, &loaded.lints, limits, options.strict, &mut diagnostics),
+            }
     });
     let crate::uml::Counts { state_machines, states, transitions, interactions, lifelines, messages } =
         loaded.counts;
@@ -204,12 +209,14 @@ impl Model {
 
     /// Its net as text.
     pub fn convert(&self, format: NetFormat) -> Converted {
-        let (text, diagnostics) = match format {
-            NetFormat::Yaml => (net_writer::write(&self.net), Vec::new()),
-            NetFormat::Json => (format!("{:#}\n", net_writer::document(&self.net)), Vec::new()),
-            NetFormat::Dot => (dot::write(&self.net), Vec::new()),
+        let net = self.rated_net();
+        let (text, mut diagnostics) = match format {
+            NetFormat::Yaml => (net_writer::write(net), Vec::new()),
+            NetFormat::Json => (format!("{:#}\n", net_writer::document(net)), Vec::new()),
+            NetFormat::Dot => (dot::write(net), Vec::new()),
             NetFormat::Pnml => pnml::write(&self.net),
         };
+        diagnostics.extend(self.left_out_of(format));
         Converted { text, diagnostics }
     }
 
@@ -218,6 +225,7 @@ impl Model {
     /// # Errors
     /// If a step names something that the model does not have.
     pub fn trace(&self, steps: &[impl AsRef<str>]) -> Result<Trace, Error> {
+        self.require_searchable()?;
         let steps: Vec<&str> = steps.iter().map(AsRef::as_ref).collect();
         suite::trace(self.loaded.alone.as_ref().unwrap_or(&self.net), &self.loaded.signals, &steps)
     }
@@ -234,6 +242,12 @@ impl Model {
         progress: &mut dyn FnMut(usize),
     ) -> Exploration {
         let (mut net, limits) = (Cow::Borrowed(&self.net), options.limits());
+        if self.loaded.unsearchable().is_some() {
+            match self.net.untimed(options.ignore_timing) {
+                Ok(untimed) => net = Cow::Owned(untimed),
+                Err(refusal) => return Exploration::refused(*refusal),
+            }
+        }
         if options.ignore_timing && self.loaded.timed_by_priority {
             net.to_mut().transitions.values_mut().for_each(|transition| transition.priority = 0);
         }
@@ -271,6 +285,7 @@ impl Model {
     /// # Errors
     /// If a criterion is not known or does not apply, or a goal cannot be read.
     pub fn generate(&self, options: &GenerateOptions) -> Result<Generation, Error> {
+        self.require_searchable()?;
         let mut diagnostics = Diagnostics::default();
         let typed = |text: &String| Located { text: text.clone(), ..Located::default() };
         let asked: Vec<Located> = options.cover.iter().map(typed).collect();
@@ -316,6 +331,7 @@ impl Model {
     /// # Errors
     /// If the suite names something that the model does not have.
     pub fn mutate(&self, suite: &Suite, options: &SearchOptions) -> Result<Score, Error> {
+        self.require_searchable()?;
         self.lacks_drawing(Criterion::Mutants).map_or(Ok(()), Err)?;
         let (net, limits) =
             (self.loaded.alone.as_ref().unwrap_or(&self.net), options.limits_or(GENERATE_WORK));

@@ -29,7 +29,7 @@ enum Format {
 }
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
-    let model = arguments.model.load()?;
+    let model = arguments.model.load_any()?;
     let named =
         |extensions| arguments.output.as_ref().is_some_and(|path| output::has_extension(path, extensions));
     let format = match arguments.to {

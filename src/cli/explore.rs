@@ -55,7 +55,7 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         max_memory: arguments.max_memory,
         ..SearchOptions::default()
     });
-    let model = arguments.model.load()?;
+    let model = if arguments.ignore_timing { arguments.model.load_any()? } else { arguments.model.load()? };
     let progress = Progress::start();
     let effort = arguments.invariant_effort;
     let invariants = arguments.invariants.then(|| model.invariants(effort.saturating_mul(1_000_000)));

@@ -4,6 +4,7 @@ mod check;
 mod convert;
 mod explore;
 mod export;
+mod figures;
 mod generate;
 mod mutate;
 mod options;
@@ -14,6 +15,8 @@ mod run;
 mod scenario;
 mod sequences;
 mod serve;
+mod simulate;
+mod solve;
 mod trace;
 
 use std::process::ExitCode;
@@ -81,6 +84,16 @@ enum Command {
     /// Play a model as a system under test
     #[command(after_help = "Example:\n  tokenrail run suite.json --sut 'tokenrail serve door.uml'")]
     Serve(serve::Arguments),
+    /// Estimate the measures of a stochastic model, with confidence intervals
+    #[command(
+        after_help = "Example:\n  tokenrail simulate specs/evc-dmi.yaml --study figure-5 -o figure-5.csv"
+    )]
+    Simulate(simulate::Arguments),
+    /// Compute the measures of a model with exponential delays from its Markov chain
+    #[command(
+        after_help = "Example:\n  tokenrail solve specs/repairable-units.yaml --query 'T=? [F failed > 2]'"
+    )]
+    Solve(solve::Arguments),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,6 +138,8 @@ pub fn main() -> ExitCode {
         Command::Export(arguments) => export::run(&arguments, json),
         Command::Run(arguments) => run::run(&arguments, json),
         Command::Serve(arguments) => serve::run(&arguments),
+        Command::Simulate(arguments) => simulate::run(&arguments, json),
+        Command::Solve(arguments) => solve::run(&arguments, json),
     };
     let status = outcome.unwrap_or_else(|error| {
         output::diagnostics(error.diagnostics());

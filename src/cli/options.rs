@@ -8,7 +8,7 @@ use crate::{Error, LoadOptions, Model, SearchOptions};
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// An XMI or GraphWalker file, a spec, or a net in YAML or PNML
+    /// An XMI or GraphWalker file, a spec, a net in YAML or PNML, or a SAN, PNPRO or JANI model
     #[arg(value_name = "MODEL")]
     pub path: PathBuf,
     /// Take only this state machine, or this net of a PNML file, by name or id; may be repeated
@@ -32,8 +32,14 @@ impl ModelArguments {
         LoadOptions { machines: self.machines.clone(), set: self.set.clone(), strict: self.strict }
     }
 
-    /// Loads the model and tells its warnings.
+    /// Loads a model that can be searched and played, and tells its warnings.
     pub(super) fn load(&self) -> Result<Model, Error> {
+        let model = self.load_any()?;
+        model.require_searchable().map(|()| model)
+    }
+
+    /// Like [`Self::load`], but also takes a model with any random delays.
+    pub(super) fn load_any(&self) -> Result<Model, Error> {
         let model = Model::load(&self.path, &self.options())?;
         output::diagnostics(model.diagnostics());
         Ok(model)

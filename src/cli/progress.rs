@@ -10,10 +10,14 @@ pub(super) struct Progress(ProgressBar);
 
 impl Progress {
     pub(super) fn start() -> Self {
+        Self::of("searching")
+    }
+
+    pub(super) fn of(activity: &str) -> Self {
         if !std::io::stderr().is_terminal() {
             return Self(ProgressBar::hidden());
         }
-        let style = ProgressStyle::with_template("searching for {elapsed}{msg}");
+        let style = ProgressStyle::with_template(&format!("{activity} for {{elapsed}}{{msg}}"));
         let line =
             ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
         line.enable_steady_tick(Duration::from_millis(250));
@@ -21,7 +25,11 @@ impl Progress {
     }
 
     pub(super) fn states(&self, states: usize) {
-        self.0.set_message(format!(": {} states", HumanCount(states as u64)));
+        self.say(format!("{} states", HumanCount(states as u64)));
+    }
+
+    pub(super) fn say(&self, news: String) {
+        self.0.set_message(format!(": {news}"));
     }
 }
 

@@ -8,6 +8,7 @@ mod infer;
 mod lexer;
 mod parser;
 mod print;
+mod quantity;
 pub(crate) mod solver;
 mod syntax;
 mod types;

@@ -19,12 +19,11 @@ fn caption(transition: &Transition, net: &Net) -> Vec<String> {
         Label::Input(signal) | Label::Decision(signal) => format!("?{}", net.signals[signal].name),
         Label::Cycle => "every step".to_owned(),
     }));
-    lines.extend(
-        transition
-            .delay
-            .iter()
-            .map(|Delay::Fixed(seconds)| format!("after {} s", printer.expression(seconds))),
-    );
+    lines.extend(transition.delay.iter().map(|delay| match delay {
+        Delay::Fixed(_) => format!("after {} s", delay.text(printer)),
+        Delay::Random(_) => format!("after {}", delay.text(printer)),
+    }));
+    lines.extend(transition.weight.iter().map(|weight| format!("weight {}", printer.expression(weight))));
     lines.extend(
         (transition.predicate != Expr::TRUE)
             .then(|| format!("[{}]", printer.expression(&transition.predicate))),

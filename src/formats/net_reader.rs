@@ -3,18 +3,18 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::code::{Code, count, find_all};
 use super::fields::{Located, Reader, Record};
 use super::spec::{self, Constants};
 use super::yaml::{Node, Value};
 use crate::diagnostic::{Diagnostics, Location};
 use crate::expr::{
-    Compiler, Dialect, Domain, Enumeration, Expr, Problem, Statement, Stmt, Target, Type, Typed, constant,
-    parse_expression, parse_statements, real, real_bits,
+    Dialect, Domain, Enumeration, Expr, Problem, Statement, Stmt, Target, Typed, parse_statements, real,
 };
 use crate::ids::Id;
 use crate::net::{
-    Arc, Case, Delay, Element, ElementId, ElementKind, Invariant, Label, Net, NetScope, Origin, Place,
-    PlaceId, Requirement, Role, Transition, TransitionId, ticks,
+    Case, Delay, Element, ElementId, ElementKind, Invariant, Label, Net, NetScope, Origin, Place, PlaceId,
+    Requirement, Role, Transition, TransitionId, ticks,
 };
 
 /// `overrides` replace the values of the net's parameters.
@@ -68,26 +68,7 @@ struct Ids {
     transitions: FxHashMap<String, TransitionId>,
 }
 
-fn find<I: Copy>(ids: &FxHashMap<String, I>, what: &str, name: &Located, reader: &mut Reader) -> Option<I> {
-    let found = ids.get(&name.text).copied();
-    if found.is_none() {
-        let mut known: Vec<&str> = ids.keys().map(String::as_str).collect();
-        known.sort_unstable();
-        reader.0.push(name.error(Problem::unknown(what, &name.text, known)));
-    }
-    found
-}
-
-fn find_all<I: Copy>(
-    ids: &FxHashMap<String, I>,
-    what: &str,
-    node: Option<&Node>,
-    reader: &mut Reader,
-) -> Vec<I> {
-    reader.texts(node).iter().filter_map(|name| find(ids, what, name, reader)).collect()
-}
-
-fn enumerations(reader: &mut Reader, record: &mut Record, net: &mut Net) {
+pub(super) fn enumerations(reader: &mut Reader, record: &mut Record, net: &mut Net) {
     for (name, node) in reader.entries(record.get("enumerations")) {
         let enumeration = if matches!(node.value, Value::Map(_) | Value::Null) {
             let entries = reader.entries(Some(node));
@@ -207,19 +188,6 @@ fn origin(reader: &mut Reader, record: &mut Record, ids: &Ids) -> Origin {
     Origin { element, rule: reader.text(record.get("rule")).unwrap_or_default().text.into() }
 }
 
-/// A number of tokens, which may use the net's parameters.
-fn count(
-    node: Option<&Node>,
-    least: i64,
-    net: &Net,
-    constants: &IndexMap<String, Typed>,
-    reader: &mut Reader,
-) -> Option<i64> {
-    let text = reader.text(node.filter(|node| !matches!(node.value, Value::Null)))?;
-    let scope = Constants { values: constants, enumerations: &net.enumerations };
-    text.check(constant(&text.text, &Domain::between(least, i64::from(u32::MAX)), &scope), reader.0)
-}
-
 fn places(
     reader: &mut Reader,
     record: &mut Record,
@@ -247,7 +215,9 @@ fn places(
             }),
             other => other,
         };
-        place.initial = count(tokens, 0, net, constants, reader).unwrap_or(0);
+        place.initial =
+            count(tokens, 0, &Constants { values: constants, enumerations: &net.enumerations }, reader)
+                .unwrap_or(0);
         if ids.elements.is_empty() {
             let mut state =
                 Element::new(ElementKind::State, place.id.clone(), place.id.clone(), name.location.clone());
@@ -279,7 +249,7 @@ fn transitions(
         .map(|(at, (id, _))| (id.text.clone(), TransitionId::from_index(at)))
         .collect();
     entries.iter().for_each(|(_, node)| declare_signals(node, net));
-    let parts = Parts { net, scope: NetScope::new(net, constants), ids, constants };
+    let parts = Parts { net, scope: NetScope::new(net, constants), ids };
     let read: Vec<_> = entries
         .iter()
         .map(|(id, node)| reader.record(node, |reader, record| parts.transition(id, reader, record)))
@@ -302,7 +272,7 @@ fn transitions(
     }
 }
 
-fn flaw(transition: &Transition, net: &Net) -> Option<&'static str> {
+pub(super) fn flaw(transition: &Transition, net: &Net) -> Option<&'static str> {
     let transient = |expr: &Expr| expr.reads(&|variable| !net.variables[variable].role.is_in_marking());
     let fixed = |statement: &&Stmt| matches!(statement, Stmt::Assign(Target::Variable(it), _) if matches!(net.variables[*it].role, Role::Input | Role::Cell));
     let second_cycle = transition.label == Some(Label::Cycle)
@@ -312,7 +282,11 @@ fn flaw(transition: &Transition, net: &Net) -> Option<&'static str> {
         (Some(_), _) | (_, Some(_)) if transition.priority > 0 => {
             Some("a transition with a priority fires at once, so it has no delay or label")
         }
-        (Some(Delay::Fixed(delay)), _) if transient(delay) || transient(&transition.predicate) => {
+        _ if transition.weight.is_some() && transition.priority == 0 => {
+            Some("only a transition that fires at once has a weight")
+        }
+        (None, _) if transition.reactivation.is_some() => Some("only a delay can be reactivated"),
+        (Some(delay), _) if delay.parameters().iter().any(transient) || transient(&transition.predicate) => {
             Some("a timed transition cannot wait on an input")
         }
         (Some(Delay::Fixed(delay)), _) if delay.constant().is_some_and(|it| ticks(real(it)).is_none()) => {
@@ -353,7 +327,6 @@ struct Parts<'a> {
     net: &'a Net,
     scope: NetScope<'a>,
     ids: &'a Ids,
-    constants: &'a IndexMap<String, Typed>,
 }
 
 impl Parts<'_> {
@@ -370,61 +343,21 @@ impl Parts<'_> {
             })
         };
         let label = signal("input").map(Label::Input).or(signal("decision").map(Label::Decision));
+        let code = Code { scope: &self.scope, places: &self.ids.places };
         let case = |reader: &mut Reader, record: &mut Record| Case {
-            weight: self
-                .real(record.get("weight"), reader)
-                .unwrap_or(Expr::Const(Type::Real, real_bits(1.0))),
-            operator: self.operator(record.get("operator"), reader),
-            outputs: self.arcs(record.get("out"), reader),
+            weight: code.real(record.get("weight"), reader).unwrap_or(Expr::real(1.0)),
+            operator: code.operator(record.get("operator"), reader),
+            outputs: code.arcs(record.get("out"), reader),
         };
         let transition = Transition {
-            id: id.text.clone(),
             origin: origin(reader, record, self.ids),
-            inputs: self.arcs(record.get("in"), reader),
-            reads: self.arcs(record.get("read"), reader),
-            inhibitors: self.arcs(record.get("inhibit"), reader),
-            outputs: self.arcs(record.get("out"), reader),
-            predicate: reader
-                .text(record.get("predicate"))
-                .and_then(|text| text.condition(&self.scope, reader.0))
-                .unwrap_or(Expr::TRUE),
-            operator: self.operator(record.get("operator"), reader),
-            priority: reader.parsed(record.get("priority"), "a whole number").unwrap_or(0),
             label: label.or((reader.flag(record.get("cycle")) == Some(true)).then_some(Label::Cycle)),
-            delay: self.real(record.get("delay"), reader).map(Delay::Fixed),
+            delay: reader.text(record.get("delay")).and_then(|text| code.delay(&text, reader)),
             cases: Reader::items(record.get("cases")).iter().map(|node| reader.record(node, case)).collect(),
             restarts: find_all(&self.ids.transitions, "transition", record.get("restarts"), reader),
             covers: find_all(&self.ids.elements, "element", record.get("covers"), reader),
+            ..code.transition(id.text.clone(), reader, record)
         };
         (transition, reader.texts(record.get("requirements")).into_iter().map(|it| it.text).collect())
-    }
-
-    /// A list of places, where a repeat adds weight, or a mapping from places to weights.
-    fn arcs(&self, node: Option<&Node>, reader: &mut Reader) -> Vec<Arc> {
-        let mut weights: IndexMap<PlaceId, i64> = IndexMap::new();
-        if matches!(node, Some(Node { value: Value::Map(_), .. })) {
-            for (name, weight) in reader.entries(node) {
-                let weight = count(Some(weight), 1, self.net, self.constants, reader).unwrap_or(1);
-                weights.extend(find(&self.ids.places, "place", &name, reader).map(|place| (place, weight)));
-            }
-        } else {
-            find_all(&self.ids.places, "place", node, reader)
-                .into_iter()
-                .for_each(|place| *weights.entry(place).or_default() += 1);
-        }
-        weights.into_iter().map(|(place, weight)| Arc { place, weight }).collect()
-    }
-
-    fn real(&self, node: Option<&Node>, reader: &mut Reader) -> Option<Expr> {
-        let text = reader.text(node)?;
-        let ast = parse_expression(&text.text).map_err(|error| Problem::new(error.message));
-        text.check(ast.and_then(|ast| Compiler(&self.scope).value(&ast, Type::Real)), reader.0)
-    }
-
-    fn operator(&self, node: Option<&Node>, reader: &mut Reader) -> Vec<Stmt> {
-        let Some(text) = reader.text(node) else { return Vec::new() };
-        let parsed = parse_statements(&text.text, Dialect::Net).map_err(|error| Problem::new(error.message));
-        text.check(parsed.and_then(|parsed| Compiler(&self.scope).statements(&parsed)), reader.0)
-            .unwrap_or_default()
     }
 }

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::NET_FORMAT;
 use crate::expr::{Expr, Printer, Stmt};
 use crate::net::{
-    Arc, Delay, Element, ElementId, Label, Net, Origin, Place, Role, Transition, Variable, VariableId,
+    Arc, Element, ElementId, Label, Net, Origin, Place, Role, Transition, Variable, VariableId,
 };
 
 pub(crate) fn write(net: &Net) -> String {
@@ -182,7 +182,8 @@ impl Writer<'_> {
             "input": input,
             "decision": transition.decision().map(|signal| &net.signals[signal].name),
             "cycle": (transition.label == Some(Label::Cycle)).then_some(true),
-            "delay": transition.delay.as_ref().map(|Delay::Fixed(seconds)| self.text(seconds)),
+            "delay": transition.delay.as_ref().map(|delay| delay.text(self.printer)),
+            "reactivation": transition.reactivation.as_ref().map(|it| json!({"armed": self.text(&it.armed), "when": self.text(&it.when)})),
             "in": self.arcs(&transition.inputs),
             "read": self.arcs(&transition.reads),
             "inhibit": self.arcs(&transition.inhibitors),
@@ -192,6 +193,7 @@ impl Writer<'_> {
             "cases": cases.collect::<Value>(),
             "restarts": transition.restarts.iter().map(|timer| net.transitions[*timer].id.as_str()).collect::<Value>(),
             "priority": (transition.priority > 0).then_some(transition.priority),
+            "weight": transition.weight.as_ref().map(|weight| self.text(weight)),
             "covers": transition.covers.iter().filter_map(|element| self.reference(Some(*element))).collect::<Value>(),
             "requirements": own.map(|element| &net.elements[element].requirements),
         });

@@ -99,6 +99,7 @@ impl Model {
     /// # Errors
     /// If the query cannot be read, or names something that the model does not have.
     pub fn reach(&self, query: &Query, options: &ReachOptions) -> Result<Reachability, Error> {
+        self.require_searchable()?;
         let (net, settings) = (&self.net, options.search.portfolio(options.engine));
         let questions = match query {
             Query::Target(text) => {

@@ -74,6 +74,7 @@ impl Model {
         options: &SequenceOptions,
         mut each: impl FnMut(Sequence) -> ControlFlow<()>,
     ) -> Result<Enumeration, Error> {
+        self.require_searchable()?;
         let net = &self.net;
         let target = match &options.target {
             Some(text) => {

@@ -22,6 +22,10 @@ pub(crate) enum Cause {
     Failed(String),
     NoCase,
     Delay,
+    /// A rate, a weight or a parameter of a distribution has a value that it cannot have.
+    Parameter(String),
+    /// A search met a random delay, which it cannot follow.
+    Random,
     /// The immediate transitions came back to a marking that they had left.
     Loop,
     /// They were still firing after so many firings.
@@ -90,16 +94,15 @@ impl Fault {
                 "the delay is negative, or no whole number of milliseconds".to_owned(),
                 "check its value and unit",
             ),
+            Cause::Parameter(message) => {
+                (message.clone(), "check the expression, and the markings that enable it")
+            }
+            Cause::Random => ("a search cannot follow a random delay".to_owned(), "use `simulate`"),
             Cause::Loop => ("a step never settles: it can go round a loop for ever".to_owned(), LOOP_HINT),
             Cause::Endless(firings) => {
                 (format!("a step never settles: it was stopped after {firings} firings"), LOOP_HINT)
             }
         };
-        let diagnostic = Diagnostic::error(message).hint(hint);
-        let transition = &net.transitions[self.transition];
-        match transition.origin.element {
-            Some(element) => net.elements[element].blame(diagnostic),
-            None => diagnostic.element(format!("net transition {}", transition.id)),
-        }
+        net.blame(self.transition, Diagnostic::error(message).hint(hint))
     }
 }

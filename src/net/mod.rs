@@ -4,12 +4,15 @@
 //! is stable. The others are the steps between stable markings.
 
 mod bounds;
+pub(crate) mod dense;
+mod distribution;
 pub(crate) mod drawing;
 mod element;
 mod fault;
 pub(crate) mod invariants;
 mod kernel;
 mod marking;
+pub(crate) mod measure;
 mod onlooker;
 pub(crate) mod packed;
 mod plain;
@@ -18,8 +21,11 @@ mod purpose;
 mod reduce;
 mod requirement;
 mod scope;
+mod untimed;
+mod written;
 
 pub(crate) use bounds::Bounds;
+pub(crate) use distribution::{Distribution, Law};
 pub(crate) use element::{Element, ElementKind, Origin};
 pub(crate) use fault::{Cause, Fault};
 pub(crate) use kernel::{Driver, Kernel};
@@ -104,8 +110,11 @@ pub(crate) struct Transition {
     pub predicate: Expr,
     pub operator: Vec<Stmt>,
     pub priority: u32,
+    /// A real: its share among the immediate transitions that compete with it.
+    pub weight: Option<Expr>,
     pub label: Option<Label>,
     pub delay: Option<Delay>,
+    pub reactivation: Option<Reactivation>,
     pub cases: Vec<Case>,
     /// Timed transitions that lose the time they have waited, even if they stay enabled.
     pub restarts: Vec<TransitionId>,
@@ -125,8 +134,10 @@ impl Transition {
             predicate: Expr::TRUE,
             operator: Vec::new(),
             priority: 0,
+            weight: None,
             label: None,
             delay: None,
+            reactivation: None,
             cases: Vec::new(),
             restarts: Vec::new(),
             covers: Vec::new(),
@@ -173,6 +184,17 @@ pub(crate) enum Label {
 pub(crate) enum Delay {
     /// A real number of seconds, read when the transition becomes enabled.
     Fixed(Expr),
+    /// Drawn when the transition becomes enabled. An exponential rate follows the marking from then on.
+    Random(Distribution),
+}
+
+/// When a timed transition that stays enabled starts its delay anew.
+#[derive(Debug, Clone)]
+pub(crate) struct Reactivation {
+    /// What must have held when the delay started.
+    pub armed: Expr,
+    /// What must hold in a later stable marking.
+    pub when: Expr,
 }
 
 /// One of the ways in which a firing may end. A test takes each with a positive weight as possible.

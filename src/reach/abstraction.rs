@@ -41,7 +41,7 @@ impl<'a> Uses<'a> {
         uses.decisive.extend(net.probes.all().map(|(_, probe)| &probe.condition));
         for transition in net.transitions.values() {
             uses.decisive.push(&transition.predicate);
-            uses.decisive.extend(transition.delay.iter().map(|Delay::Fixed(seconds)| seconds));
+            uses.decisive.extend(transition.delay.iter().flat_map(Delay::parameters));
             uses.decisive.extend(transition.cases.iter().map(|case| &case.weight));
             for statement in transition.statements() {
                 match statement {

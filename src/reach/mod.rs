@@ -21,7 +21,7 @@ mod queries;
 mod samples;
 mod search;
 pub(crate) mod sequences;
-mod states;
+pub(crate) mod states;
 mod step;
 mod steps;
 mod structure;

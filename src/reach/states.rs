@@ -6,7 +6,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 #[derive(Default)]
-pub(super) struct StateTable {
+pub(crate) struct StateTable {
     bytes: Vec<u8>,
     /// Where each string ends in `bytes`.
     ends: Vec<usize>,
@@ -18,15 +18,15 @@ fn slice<'a>(bytes: &'a [u8], ends: &[usize], number: usize) -> &'a [u8] {
 }
 
 impl StateTable {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
 
-    pub(super) fn get(&self, number: usize) -> &[u8] {
+    pub(crate) fn get(&self, number: usize) -> &[u8] {
         slice(&self.bytes, &self.ends, number)
     }
 
-    pub(super) fn find(&self, state: &[u8]) -> Option<usize> {
+    pub(crate) fn find(&self, state: &[u8]) -> Option<usize> {
         if self.ends.is_empty() {
             return None;
         }
@@ -36,7 +36,7 @@ impl StateTable {
     }
 
     /// The number of `state`, and whether it is new.
-    pub(super) fn insert(&mut self, state: &[u8]) -> (usize, bool) {
+    pub(crate) fn insert(&mut self, state: &[u8]) -> (usize, bool) {
         let hash = FxBuildHasher.hash_one(state);
         let Self { bytes, ends, index } = self;
         if let Some(known) = index.find(hash, |known| slice(bytes, ends, *known as usize) == state) {

@@ -1,6 +1,7 @@
 //! PNML, the interchange format of place/transition nets (ISO/IEC 15909-2), and its dialects.
 
 mod labels;
+mod rates;
 mod reader;
 mod unfold;
 mod values;

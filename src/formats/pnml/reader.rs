@@ -8,7 +8,7 @@ use roxmltree::Node;
 use rustc_hash::FxHashSet;
 
 use super::labels::{self, ArcKind, MOST_TOKENS};
-use crate::diagnostic::{Diagnostic, Diagnostics, Location};
+use crate::diagnostic::{Diagnostic, Diagnostics, Error, Location};
 use crate::expr::{Expr, Stmt, Target};
 use crate::ids::Table;
 use crate::net::{Arc, Element, ElementKind, Net, Origin, Place, PlaceId, Transition, TransitionId};
@@ -18,6 +18,8 @@ pub(crate) struct Document {
     pub net: Net,
     /// Its priorities stand for the split into timed and immediate transitions.
     pub timed: bool,
+    /// The net with PIPE's rates and weights, if some transition is timed.
+    pub rated: Option<Result<Net, Error>>,
 }
 
 /// `chosen` names one of the file's nets, which is needed only if it has several.
@@ -133,7 +135,7 @@ impl<'a> Reader<'a> {
         let type_ = plain(net, "type").unwrap_or_default().to_lowercase();
         if ["symmetricnet", "highlevelnet", "hlpng"].iter().any(|name| type_.contains(name)) {
             self.report(net, labels::high_level());
-            return Document { net: self.net, timed: false };
+            return Document { net: self.net, timed: false, rated: None };
         }
         for loss in labels::own(net).into_iter().flat_map(|own| children(own, "loss")) {
             let message = format!("this export differs from its model: {}", loss.text().unwrap_or_default());
@@ -154,7 +156,14 @@ impl<'a> Reader<'a> {
             self.report(net, Diagnostic::warning("the net has no place and no transition"));
         }
         let timed = self.rank(net);
-        Document { net: self.net, timed }
+        let transition = |(meaning, node): &(Meaning, Node<'a, 'a>)| match meaning {
+            Meaning::Transition(id) if kind(*node) == "transition" => Some((*id, *node)),
+            _ => None,
+        };
+        let nodes: Vec<_> = self.nodes.values().filter_map(transition).collect();
+        let has_rates = nodes.iter().any(|(_, node)| labels::precedence(*node).is_ok_and(|it| it == 0));
+        let rated = has_rates.then(|| super::rates::rated(&self.net, &nodes));
+        Document { net: self.net, timed, rated }
     }
 
     /// Gathers the nodes of a page and of those in it. It repeats the places in `border` rather than declares them.
@@ -377,11 +386,14 @@ impl<'a> Reader<'a> {
         if urgent > 0 {
             let note = Diagnostic::note(format!(
                 "{urgent} of the transitions are immediate or have priority, so they fire first, and only markings \
-                 in which none of them is enabled count as states; rates and weights are not used"
+                 in which none of them is enabled count as states; a search does not use rates and weights"
             ));
             self.report(net, note.hint("`explore --ignore-timing` treats all transitions alike"));
         } else if rated {
-            self.report(net, Diagnostic::note("rates are not used: any enabled transition may fire next"));
+            self.report(
+                net,
+                Diagnostic::note("a search does not use rates: any enabled transition may fire next"),
+            );
         }
         urgent > 0
     }

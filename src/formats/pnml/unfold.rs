@@ -209,6 +209,7 @@ fn losses(model: &Net, ranges: &values::Ranges) -> Vec<String> {
             transitions(&|it| it.delay.is_some()),
             "these transitions lose their delay, and may fire at any time",
         ),
+        (transitions(&|it| it.weight.is_some()), "these transitions lose their weight"),
         (transitions(&|it| !it.cases.is_empty()), "the cases of these transitions lose their probabilities"),
         (
             transitions(&|it| {

@@ -454,7 +454,11 @@ impl<'a> Stepper<'a> {
         self.kernel.steps(&self.marking, &mut self.rivals);
         for at in 0..self.rivals.len() {
             let timer = self.rivals[at];
-            let Some(Delay::Fixed(seconds)) = &self.kernel.net.transitions[timer].delay else { continue };
+            let seconds = match &self.kernel.net.transitions[timer].delay {
+                Some(Delay::Fixed(seconds)) => seconds,
+                Some(Delay::Random(_)) => return Err(Cause::Random.at(timer)),
+                None => continue,
+            };
             if !self.is_waiting(timer)? {
                 continue;
             }

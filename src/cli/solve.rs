@@ -1,0 +1,30 @@
+//! `tokenrail solve`.
+
+use super::Outcome;
+use super::figures::{FigureArguments, Terminal};
+use crate::{SearchOptions, SolveOptions};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    figures: FigureArguments,
+    /// Go on until half the distance between the bounds is this part of the value [default: 1e-6]
+    #[arg(long, value_name = "REL")]
+    precision: Option<f64>,
+    /// Give up at this many markings [default: what fits in 1 GiB]
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
+    /// Has no effect, as the solver uses one thread
+    #[arg(long, value_name = "N", hide = true)]
+    threads: Option<std::num::NonZeroUsize>,
+}
+
+pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
+    let Arguments { ref figures, precision, max_states, threads } = *arguments;
+    let search =
+        SearchOptions { max_states, threads, time_limit: figures.time_limit, ..SearchOptions::default() };
+    let model = figures.model.load_any()?;
+    let options = SolveOptions { selection: figures.selection(), precision, search };
+    let found = model.solve_watched(&options, &Terminal::start("solving"))?;
+    figures.report(&model, found, json)
+}

@@ -9,8 +9,6 @@ use super::{
 use crate::expr::{ArithmeticError, Expr, Stmt, Target, Values};
 use crate::ids::Table;
 
-/// Loops are looked for only after so many firings, so that ordinary steps pay nothing for it.
-const FIRINGS_BEFORE_LOOP_CHECK: usize = 256;
 /// A step that is longer than this is taken to be endless.
 const MAX_FIRINGS: usize = 2_000_000;
 
@@ -76,9 +74,13 @@ pub(crate) struct Kernel<'a> {
     accepting: Table<SignalId, Vec<TransitionId>>,
     links: Table<TransitionId, Option<TransitionId>>,
     most_firings: usize,
+    shortcuts: bool,
 }
 
 impl<'a> Kernel<'a> {
+    /// Loops are looked for only after so many firings, so that ordinary steps pay nothing for it.
+    pub(crate) const FIRINGS_BEFORE_LOOP_CHECK: usize = 256;
+
     pub(crate) fn new(net: &'a Net) -> Self {
         let mut accepting = net.signals.map(|_| Vec::new());
         for (id, transition) in net.transitions.iter() {
@@ -93,6 +95,7 @@ impl<'a> Kernel<'a> {
             steps: Index::new(net, false),
             links: reduce::links(net),
             most_firings: MAX_FIRINGS,
+            shortcuts: true,
         }
     }
 
@@ -105,12 +108,22 @@ impl<'a> Kernel<'a> {
     /// The plain algorithm, which tests hold the reduced net to.
     #[cfg(test)]
     pub(crate) fn unreduced(net: &'a Net) -> Self {
-        Self { links: net.transitions.map(|_| None), ..Self::new(net) }
+        Self { links: net.transitions.map(|_| None), shortcuts: false, ..Self::new(net) }
     }
 
     #[cfg(test)]
     pub(crate) fn is_reduced(&self) -> bool {
         self.links.values().any(Option::is_some)
+    }
+
+    /// Whether an engine may remember what it does. Only the plain algorithm of the tests may not.
+    pub(crate) fn takes_shortcuts(&self) -> bool {
+        self.shortcuts
+    }
+
+    /// The transition that always fires straight after this one.
+    pub(crate) fn link(&self, transition: TransitionId) -> Option<TransitionId> {
+        self.links[transition]
     }
 
     /// The transitions whose input is `signal`, sorted.
@@ -140,8 +153,12 @@ impl<'a> Kernel<'a> {
         self.highest(&self.steps, marking, u32::MAX, found);
     }
 
-    /// Fills `found` with the transitions that have their tokens and the highest priority up to
+    /// Fills `found` with the immediate transitions that have their tokens and the highest priority up to
     /// `ceiling`, and returns that priority.
+    pub(crate) fn immediates(&self, marking: &Marking, ceiling: u32, found: &mut Vec<TransitionId>) -> u32 {
+        self.highest(&self.immediate, marking, ceiling, found)
+    }
+
     fn highest(&self, index: &Index, marking: &Marking, ceiling: u32, found: &mut Vec<TransitionId>) -> u32 {
         found.clear();
         let mut best = 0;
@@ -165,13 +182,13 @@ impl<'a> Kernel<'a> {
 
     fn next_immediate(
         &self,
+        mut ceiling: u32,
         marking: &Marking,
         rivals: &mut Vec<TransitionId>,
         driver: &mut impl Driver,
     ) -> Result<Option<TransitionId>, Fault> {
-        let mut ceiling = u32::MAX;
         loop {
-            let priority = self.highest(&self.immediate, marking, ceiling, rivals);
+            let priority = self.immediates(marking, ceiling, rivals);
             if rivals.is_empty() {
                 return Ok(None);
             }
@@ -191,17 +208,29 @@ impl<'a> Kernel<'a> {
         rivals: &mut Vec<TransitionId>,
         driver: &mut impl Driver,
     ) -> Result<(), Fault> {
-        let mut next = first;
+        self.resume(first, u32::MAX, 0, marking, rivals, driver)
+    }
+
+    /// The rest of a run that has had so many `firings`, and whose next has a priority up to `ceiling`.
+    pub(crate) fn resume(
+        &self,
+        mut next: Option<TransitionId>,
+        mut ceiling: u32,
+        mut firings: usize,
+        marking: &mut Marking,
+        rivals: &mut Vec<TransitionId>,
+        driver: &mut impl Driver,
+    ) -> Result<(), Fault> {
         let mut seen: Option<Marking> = None;
         let mut blamed = None;
-        let mut firings = 0_usize;
         loop {
-            let chosen = if next.is_some() { next } else { self.next_immediate(marking, rivals, driver)? };
+            let chosen =
+                if next.is_some() { next } else { self.next_immediate(ceiling, marking, rivals, driver)? };
             let Some(transition) = chosen else { return Ok(()) };
             self.fire(transition, marking, driver).map_err(|cause| cause.at(transition))?;
-            next = self.links[transition];
+            (next, ceiling) = (self.links[transition], u32::MAX);
             firings += 1;
-            if firings < FIRINGS_BEFORE_LOOP_CHECK {
+            if firings < Self::FIRINGS_BEFORE_LOOP_CHECK {
                 continue;
             }
             // Brent's cycle detection. Of a loop's transitions, blame the first that the user drew.

@@ -3,6 +3,8 @@
 //! Nets made from diagrams have many places and few tokens, so loading, packing and finding the
 //! marked places all cost in proportion to what is not zero.
 
+use std::ops::Range;
+
 use super::{Net, PlaceId, VariableId};
 use crate::expr::Values;
 use crate::ids::Id;
@@ -54,13 +56,12 @@ impl Sparse {
         bytes.push(0);
     }
 
-    fn unpack(&mut self, bytes: &mut std::slice::Iter<u8>) {
-        for index in self.used.drain(..) {
-            self.values[index as usize] = 0;
-        }
-        while let Some(index) = read_number(bytes).checked_sub(1) {
-            let zigzag = read_number(bytes);
-            self.set(index as usize, (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed());
+    fn unpack(&mut self, entries: &mut Entries) {
+        self.used.iter().for_each(|index| self.values[*index as usize] = 0);
+        self.used.clear();
+        for (index, value, _) in entries {
+            (self.values[index], self.position[index]) = (value, self.used.len() as u32);
+            self.used.push(index as u32);
         }
     }
 
@@ -70,6 +71,7 @@ impl Sparse {
     }
 }
 
+#[inline]
 fn write_number(bytes: &mut Vec<u8>, mut number: u64) {
     while number >= 0x80 {
         bytes.push(number as u8 | 0x80);
@@ -78,15 +80,37 @@ fn write_number(bytes: &mut Vec<u8>, mut number: u64) {
     bytes.push(number as u8);
 }
 
-fn read_number(bytes: &mut std::slice::Iter<u8>) -> u64 {
-    let mut number = 0;
-    for (at, byte) in bytes.enumerate() {
-        number |= u64::from(byte & 0x7f) << (7 * at);
-        if *byte < 0x80 {
-            break;
+/// Reads what [`Sparse::pack`] has written: each index and value, with the bytes that they take.
+struct Entries<'a> {
+    bytes: &'a [u8],
+    at: usize,
+}
+
+impl Entries<'_> {
+    #[inline]
+    fn number(&mut self) -> u64 {
+        let (mut number, mut shift) = (0, 0);
+        while let Some(byte) = self.bytes.get(self.at) {
+            self.at += 1;
+            number |= u64::from(byte & 0x7f) << shift;
+            if *byte < 0x80 {
+                break;
+            }
+            shift += 7;
         }
+        number
     }
-    number
+}
+
+impl Iterator for Entries<'_> {
+    type Item = (usize, i64, Range<usize>);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (start, index) = (self.at, self.number().checked_sub(1)?);
+        let zigzag = self.number();
+        Some((index as usize, (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed(), start..self.at))
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -131,15 +155,29 @@ impl Marking {
     }
 
     /// The part of a packed marking that holds its tokens.
+    #[inline]
     pub(crate) fn packed_tokens(bytes: &[u8]) -> &[u8] {
         bytes.split(|byte| *byte == 0).next().unwrap_or_default()
     }
 
+    /// The places that hold tokens in a packed marking.
+    #[inline]
+    pub(crate) fn packed_places(bytes: &[u8]) -> impl Iterator<Item = PlaceId> {
+        Entries { bytes, at: 0 }.map(|(index, ..)| PlaceId::from_index(index))
+    }
+
+    /// Its variables that are not zero, in order, each with its value and the bytes that hold both.
+    #[inline]
+    pub(crate) fn packed_values(bytes: &[u8]) -> impl Iterator<Item = (VariableId, i64, Range<usize>)> {
+        let entries = Entries { bytes, at: Self::packed_tokens(bytes).len() + 1 };
+        entries.map(|(index, value, span)| (VariableId::from_index(index), value, span))
+    }
+
     /// The inverse of [`Self::pack`]. Bytes after the marking are ignored.
     pub(crate) fn unpack(&mut self, bytes: &[u8]) {
-        let mut bytes = bytes.iter();
-        self.tokens.unpack(&mut bytes);
-        self.values.unpack(&mut bytes);
+        let mut entries = Entries { bytes, at: 0 };
+        self.tokens.unpack(&mut entries);
+        self.values.unpack(&mut entries);
     }
 }
 

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::abstraction::Abstraction;
+use super::footprint::{Footprint, Footprints};
 use super::queries::{Claim, Queries};
 use super::step::{Message, Record};
 use crate::expr::{Expr, Number, Operator, Target, Type, Values, real, real_bits};
@@ -73,6 +74,9 @@ pub(super) struct StepDriver<'a> {
     pub open_probes: Vec<(ElementId, Claim)>,
     /// Whether to fill [`Record::touched`] and [`Record::arguments`], for the sake of mutants.
     pub traces: bool,
+    pub footprints: Option<&'a Footprints>,
+    /// With those, what the transitions that were tried or fired have touched.
+    pub footprint: Footprint,
 }
 
 impl<'a> StepDriver<'a> {
@@ -93,6 +97,8 @@ impl<'a> StepDriver<'a> {
             met: Vec::new(),
             open_probes: Vec::new(),
             traces: false,
+            footprints: None,
+            footprint: 0,
         }
     }
 
@@ -107,6 +113,33 @@ impl<'a> StepDriver<'a> {
         self.open_probes.clear();
     }
 
+    /// Takes note of so many firings that evaluate nothing, of which only the `notable` leave a record.
+    pub(super) fn passed(&mut self, firings: usize, notable: &[TransitionId]) {
+        self.firings += firings as u64;
+        notable.iter().for_each(|transition| self.note(*transition));
+    }
+
+    #[inline]
+    fn touch(&mut self, transition: TransitionId) {
+        self.footprint |= self.footprints.map_or(0, |all| all.of_transition[transition]);
+        if self.traces {
+            self.record.touched.push(transition);
+        }
+    }
+
+    fn note(&mut self, fired: TransitionId) {
+        let transition = &self.kernel.net.transitions[fired];
+        for element in &transition.covers {
+            if !self.record.covers.contains(element) {
+                self.record.covers.push(*element);
+            }
+        }
+        for timer in &transition.restarts {
+            self.record.restart(*timer);
+        }
+    }
+
+    #[inline]
     pub(super) fn probe(&mut self, moment: Moment, marking: &Marking) {
         for probe in self.kernel.net.probes.at(moment) {
             if let Some(residual) = self.residual(&probe.condition, marking) {
@@ -237,7 +270,8 @@ impl Driver for StepDriver<'_> {
         // The first option that is certain stays out of the list while it is alone, to spare an allocation.
         let mut only = None;
         let mut options: Vec<(TransitionId, bool, Option<Expr>)> = Vec::new();
-        self.record.touched.extend(rivals.iter().filter(|_| self.traces));
+
+        rivals.iter().for_each(|rival| self.touch(*rival));
         for &rival in rivals {
             self.probe(Moment::Tried(rival), marking);
             let residual = self.examine(&net.transitions[rival].predicate, marking);
@@ -289,17 +323,9 @@ impl Driver for StepDriver<'_> {
 
     fn firing(&mut self, transition: TransitionId, marking: &Marking) {
         self.firings += 1;
+        self.touch(transition);
         self.probe(Moment::Fired(transition), marking);
-        self.record.touched.extend(self.traces.then_some(transition));
-        let transition = &self.kernel.net.transitions[transition];
-        for element in &transition.covers {
-            if !self.record.covers.contains(element) {
-                self.record.covers.push(*element);
-            }
-        }
-        for timer in &transition.restarts {
-            self.record.restart(*timer);
-        }
+        self.note(transition);
     }
 
     fn testing(&mut self, condition: &Expr, marking: &Marking) {

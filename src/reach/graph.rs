@@ -1,5 +1,6 @@
 //! The graph of stable markings that a search has found, with what it met on the way.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use indexmap::{IndexMap, IndexSet};
@@ -17,7 +18,7 @@ use crate::net::{ElementId, Fault, InvariantId, Net, QueueId, TransitionId, Vari
 ids!(NodeId, MoveId);
 
 /// What an edge does. Many edges share one.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Default, Eq)]
 pub(crate) struct Move {
     pub stimulus: Stimulus,
     /// Inputs and parameters, and at the start the chosen values too.
@@ -43,7 +44,45 @@ pub(crate) struct Move {
     pub(super) reset: u64,
 }
 
+/// A search compares a move for each edge. The derived form calls `memcmp` on `picks`, which for an empty list
+/// takes a sixth of the search's time on processors with masked loads.
+impl PartialEq for Move {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { stimulus, settings, picks, covers, might, messages, timers, .. } = self;
+        (stimulus, settings, covers, might) == (&other.stimulus, &other.settings, &other.covers, &other.might)
+            && picks.iter().eq(&other.picks)
+            && (messages, timers, self.flags()) == (&other.messages, &other.timers, other.flags())
+    }
+}
+
+impl Hash for Move {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.stimulus, &self.settings, &self.covers, &self.messages, &self.timers).hash(state);
+        self.picks.iter().for_each(|pick| pick.hash(state));
+    }
+}
+
 impl Move {
+    /// All of it that is not a list.
+    fn flags(&self) -> impl Eq + use<> {
+        let Self {
+            stimulus: _,
+            settings: _,
+            picks: _,
+            covers: _,
+            might: _,
+            messages: _,
+            timers: _,
+            contested,
+            widened,
+            quiet,
+            early,
+            counted,
+            reset,
+        } = *self;
+        (contested, widened, quiet, early, counted, reset)
+    }
+
     /// The path that fires these transitions of a net whose steps the tester names.
     pub(crate) fn firing(transitions: &[TransitionId]) -> Vec<Self> {
         let step =

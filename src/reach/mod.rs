@@ -1,11 +1,13 @@
 //! Searches a net for firing sequences, and plays given ones.
 
 mod abstraction;
+mod builder;
 mod condition;
 mod driver;
 pub(crate) mod duel;
 mod equation;
 pub(crate) mod explicit;
+mod footprint;
 mod frontier;
 mod game;
 mod graph;
@@ -17,6 +19,7 @@ mod offers;
 mod player;
 pub(crate) mod portfolio;
 mod queries;
+mod repeats;
 #[cfg(test)]
 mod samples;
 mod search;

@@ -10,11 +10,24 @@ pub(crate) struct StateTable {
     bytes: Vec<u8>,
     /// Where each string ends in `bytes`.
     ends: Vec<usize>,
-    index: HashTable<u32>,
+    index: HashTable<Entry>,
 }
 
-fn slice<'a>(bytes: &'a [u8], ends: &[usize], number: usize) -> &'a [u8] {
-    &bytes[number.checked_sub(1).map_or(0, |before| ends[before])..ends[number]]
+/// With its hash at hand, growing the table need not visit the strings.
+#[derive(Clone, Copy)]
+struct Entry {
+    number: u32,
+    hash: u32,
+}
+
+fn hash(state: &[u8]) -> u32 {
+    let hash = FxBuildHasher.hash_one(state);
+    (hash ^ hash >> 32) as u32
+}
+
+/// The table takes its bucket from the low bits, and its tag from the high ones.
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl StateTable {
@@ -23,31 +36,28 @@ impl StateTable {
     }
 
     pub(crate) fn get(&self, number: usize) -> &[u8] {
-        slice(&self.bytes, &self.ends, number)
+        &self.bytes[number.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[number]]
     }
 
     pub(crate) fn find(&self, state: &[u8]) -> Option<usize> {
-        if self.ends.is_empty() {
-            return None;
-        }
-        self.index
-            .find(FxBuildHasher.hash_one(state), |known| self.get(*known as usize) == state)
-            .map(|known| *known as usize)
+        if self.ends.is_empty() { None } else { self.find_hashed(state, hash(state)) }
+    }
+
+    #[inline]
+    fn find_hashed(&self, state: &[u8], hash: u32) -> Option<usize> {
+        let is_it = |known: &Entry| known.hash == hash && self.get(known.number as usize) == state;
+        self.index.find(widened(hash), is_it).map(|known| known.number as usize)
     }
 
     /// The number of `state`, and whether it is new.
     pub(crate) fn insert(&mut self, state: &[u8]) -> (usize, bool) {
-        let hash = FxBuildHasher.hash_one(state);
-        let Self { bytes, ends, index } = self;
-        if let Some(known) = index.find(hash, |known| slice(bytes, ends, *known as usize) == state) {
-            return (*known as usize, false);
+        let (hash, number) = (hash(state), self.len());
+        if let Some(known) = self.find_hashed(state, hash) {
+            return (known, false);
         }
-        bytes.extend_from_slice(state);
-        ends.push(bytes.len());
-        let number = ends.len() - 1;
-        index.insert_unique(hash, number as u32, |known| {
-            FxBuildHasher.hash_one(slice(bytes, ends, *known as usize))
-        });
+        self.bytes.extend_from_slice(state);
+        self.ends.push(self.bytes.len());
+        self.index.insert_unique(widened(hash), Entry { number: number as u32, hash }, |it| widened(it.hash));
         (number, true)
     }
 }

@@ -5,12 +5,15 @@
 mod dropping;
 mod probing;
 mod stored;
+mod tracks;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use self::tracks::Tracks;
 use super::abstraction::Abstraction;
 use super::driver::{Decision, StepDriver};
+use super::footprint::{Footprint, Footprints};
 use super::graph::Gap;
 use super::queries::Claim;
 use crate::expr::solver::{Answer, Valuation};
@@ -176,6 +179,7 @@ pub(super) struct Stepper<'a> {
     kernel: &'a Kernel<'a>,
     abstraction: &'a Abstraction,
     driver: StepDriver<'a>,
+    tracks: Tracks,
     marking: Marking,
     inputs: Vec<VariableId>,
     cycle: Option<TransitionId>,
@@ -211,6 +215,7 @@ impl<'a> Stepper<'a> {
             kernel,
             abstraction,
             driver: StepDriver::new(kernel, abstraction),
+            tracks: Tracks::new(kernel),
             marking: Marking::initial(net),
             inputs: net.variables.ids().filter(|id| net.variables[*id].role == Role::Input).collect(),
             cycle: net.transitions.find(|transition| transition.label == Some(Label::Cycle)),
@@ -242,6 +247,22 @@ impl<'a> Stepper<'a> {
     pub(super) fn tracing(mut self) -> Self {
         self.driver.traces = true;
         self
+    }
+
+    /// Makes it note the variables that steps touch.
+    pub(super) fn measuring(mut self, footprints: &'a Footprints) -> Self {
+        self.driver.footprints = Some(footprints);
+        self
+    }
+
+    /// What the steps since the last call have touched.
+    pub(super) fn take_footprint(&mut self) -> Footprint {
+        std::mem::take(&mut self.driver.footprint) | self.driver.footprints.map_or(0, |all| all.common)
+    }
+
+    /// The firings so far.
+    pub(super) fn firings(&self) -> u64 {
+        self.driver.firings
     }
 
     /// The marking that [`Stimulus::Start`] applies to.
@@ -353,6 +374,7 @@ impl<'a> Stepper<'a> {
 
     fn load(&mut self, request: Request, values: &[(VariableId, i64)]) {
         self.marking.unpack(request.source.marking);
+        self.tracks.start(request.source.marking);
         for variable in &self.open {
             self.marking.set_value(*variable, self.kernel.net.variables[*variable].initial);
         }
@@ -364,7 +386,7 @@ impl<'a> Stepper<'a> {
     }
 
     fn settle(&mut self, first: Option<TransitionId>, source: Source) -> Result<(), Fault> {
-        self.kernel.run(first, &mut self.marking, &mut self.rivals, &mut self.driver)?;
+        self.tracks.run(self.kernel, first, &mut self.marking, &mut self.rivals, &mut self.driver)?;
         for timer in source.timers {
             if !self.is_waiting(*timer)? {
                 self.driver.record.restart(*timer);
@@ -405,7 +427,7 @@ impl<'a> Stepper<'a> {
                 if !applied {
                     return Ok(self.refuse(request));
                 }
-                if request.solve && !self.driver.traces && !self.is_watched() && self.pack(source) {
+                if request.solve && !self.driver.traces && !self.is_watched() && self.is_quiet(source) {
                     return Ok(Ended::Void);
                 }
             }
@@ -419,7 +441,7 @@ impl<'a> Stepper<'a> {
             Stimulus::Expire(due) => {
                 if let Some(cycle) = cycle.filter(|_| request.early) {
                     self.apply(source, &[cycle])?;
-                    if !self.pack(source) {
+                    if !self.is_quiet(source) {
                         return Ok(Ended::Void);
                     }
                 }
@@ -472,6 +494,11 @@ impl<'a> Stepper<'a> {
             self.timers.push((timer, delay));
         }
         Ok(())
+    }
+
+    /// Whether nothing has happened since `source`.
+    fn is_quiet(&mut self, source: Source) -> bool {
+        self.driver.record.covers.is_empty() && self.pack(source)
     }
 
     /// Packs the marking, and returns whether nothing has happened since `source`.

@@ -1,7 +1,7 @@
 //! The graph that tours are planned on. It knows nodes, costs and goals as numbers, and nothing of nets.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// Every scenario starts here, and only resets lead here.
@@ -116,17 +116,20 @@ impl Map {
         &self,
         starts: Vec<usize>,
         links: impl Fn(usize) -> Links,
-        beyond: fn(Link) -> usize,
+        beyond: impl Fn(Link) -> usize,
     ) -> Vec<Way> {
         let mut ways = vec![(FAR, u32::MAX); self.nodes()];
         starts.iter().for_each(|start| ways[*start].0 = 0);
-        let mut heap: BinaryHeap<_> = starts.into_iter().map(|start| Reverse((0, start))).collect();
-        while let Some(Reverse((steps, node))) = heap.pop() {
-            for link in links(node).filter(|link| !self.links[*link].is_reset()) {
+        // Links take few steps, so few distances wait at a time, each with many nodes.
+        let mut waiting = BTreeMap::from([(0, starts)]);
+        while let Some((steps, mut nodes)) = waiting.pop_first() {
+            nodes.sort_unstable();
+            nodes.retain(|node| ways[*node].0 == steps);
+            for link in nodes.into_iter().flat_map(&links).filter(|link| !self.links[*link].is_reset()) {
                 let (steps, next) = (steps + self.steps(link), beyond(self.links[link]));
                 if steps < ways[next].0 {
                     ways[next] = (steps, link as u32);
-                    heap.push(Reverse((steps, next)));
+                    waiting.entry(steps).or_default().push(next);
                 }
             }
         }

@@ -1,8 +1,6 @@
 //! Bad input gets its place, its cause and a hint, all in one run.
 
-mod support;
-
-use support::*;
+use crate::support::*;
 
 const COMMANDS: [&str; 5] = ["check", "convert", "trace", "explore", "generate"];
 

@@ -1,11 +1,9 @@
 //! Real exports from other people's tools, with their known answers.
 
-mod support;
-
 use std::collections::BTreeSet;
 
+use crate::support::*;
 use serde_json::Value;
-use support::*;
 
 const COUNTS: [&str; 6] =
     ["state_machines", "states", "transitions", "interactions", "lifelines", "messages"];

@@ -1,11 +1,9 @@
 //! What each criterion asks for, how long its suite is, and what a spec can add.
 
-mod support;
-
 use std::collections::BTreeSet;
 
+use crate::support::*;
 use serde_json::{Value, json};
-use support::*;
 
 fn suite(folder: &Folder, file: &str, options: &[&str]) -> Value {
     folder.run(&[&["generate", file, "--json"], options].concat()).exits(0).json()

@@ -1,9 +1,7 @@
 //! Sequence diagrams: as links between machines, as test purposes, and as the whole model.
 
-mod support;
-
+use crate::support::*;
 use serde_json::{Value, json};
-use support::*;
 
 /// An interaction, from lines such as `A -> B: Go`, `alt guard`, `else guard`, `loop 2..3`, `end` and `ref Other`.
 /// The lifeline `User` is an actor.

@@ -1,9 +1,7 @@
 //! Suites: what they expect, how inputs are chosen, and what is said of the goals that they miss.
 
-mod support;
-
+use crate::support::*;
 use serde_json::{Value, json};
-use support::*;
 
 fn suite(folder: &Folder, file: &str) -> Value {
     folder.run(&["generate", file, "--json"]).exits(0).json()

@@ -1,11 +1,9 @@
 //! GraphWalker's JSON as a model. Suites are replayed on the JSON itself, by a walker that knows no net.
 
-mod support;
-
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::support::*;
 use serde_json::{Value, json};
-use support::*;
 
 fn items<'a>(owner: &'a Value, key: &str) -> impl Iterator<Item = &'a Value> + use<'a> {
     owner[key].as_array().into_iter().flatten()

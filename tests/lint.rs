@@ -1,8 +1,6 @@
 //! `check` as a linter.
 
-mod support;
-
-use support::*;
+use crate::support::*;
 
 fn check(parts: &[String]) -> Output {
     model(parts).run(&["check", "m.uml"]).exits(0)

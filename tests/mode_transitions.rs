@@ -1,11 +1,9 @@
 //! The shipped mode transitions, held to a plain evaluation of the tables in `../shared/etcs`.
 
-mod support;
-
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::support::*;
 use serde_json::Value;
-use support::*;
 
 const MODEL: &str = "uml/mode-transitions.uml";
 const SPEC: &str = "specs/mode-transitions.yaml";

@@ -1,11 +1,9 @@
 //! Mutants: which there are, that suites tell them by outputs, and that only the equivalent are left.
 
-mod support;
-
 use std::collections::BTreeSet;
 
+use crate::support::*;
 use serde_json::{Value, json};
-use support::*;
 
 fn with_suite(folder: Folder, cover: &str) -> (Folder, Value) {
     let suite =

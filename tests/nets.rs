@@ -1,9 +1,7 @@
 //! Nets that are written as YAML.
 
-mod support;
-
+use crate::support::*;
 use serde_json::json;
-use support::*;
 
 fn net(body: &str) -> Folder {
     Folder::new().with("n.yaml", format!("format: tokenrail-net/1\n{body}"))

@@ -1,9 +1,7 @@
 //! Reading PNML, and exploring plain nets.
 
-mod support;
-
+use crate::support::{Folder, corpus, run};
 use serde_json::{Value, json};
-use support::{Folder, corpus, run};
 
 /// Larger nets take too long without full optimisation; `cargo test --release -- --ignored` runs them.
 const QUICK_STATES: f64 = 1e7;

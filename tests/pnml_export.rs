@@ -1,9 +1,7 @@
 //! Writing PNML: what is written behaves like the model, or the difference is told.
 
-mod support;
-
+use crate::support::{Folder, Output, corpus};
 use serde_json::Value;
-use support::{Folder, Output, corpus};
 
 fn net(body: &str) -> Folder {
     Folder::new().with("model", format!("format: tokenrail-net/1\n{body}"))

@@ -1,8 +1,6 @@
 //! Priorities among the transitions of one state or choice.
 
-mod support;
-
-use support::*;
+use crate::support::*;
 
 /// Machine `M` with these transitions, and a comment on some of them, by number.
 fn noted(transitions: &[&str], comments: &[(u32, &str)]) -> Folder {

@@ -1,12 +1,10 @@
 //! `reach`, and `generate` where the graph is too large to build.
 
-mod support;
-
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use crate::support::{self, Folder, class, corpus, model, run, signals};
 use serde_json::{Value, json};
-use support::{Folder, class, corpus, model, run, signals};
 
 fn net(body: &str) -> Folder {
     Folder::new().with("n.yaml", format!("format: tokenrail-net/1\n{body}"))

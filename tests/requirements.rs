@@ -1,9 +1,7 @@
 //! Requirements in XMI and in specs, as they reach the net.
 
-mod support;
-
+use crate::support::*;
 use serde_json::{Value, json};
-use support::*;
 
 /// Machine `M`, whose transitions `M1` and `M2` lead from `M.A` to `M.B` and back, with `beside` in its model
 /// and `after` behind that.

@@ -1,13 +1,12 @@
 //! The net that each rule module makes from the smallest machine that shows the rule.
 
-#[path = "support/xmi.rs"]
-mod xmi;
-
 use tokenrail::NetFormat;
+
+use crate::support::outline;
 
 fn net(outline: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
-    let net = xmi::load(folder.path(), outline, "").unwrap().convert(NetFormat::Yaml).text;
+    let net = outline::load(folder.path(), outline, "").unwrap().convert(NetFormat::Yaml).text;
     net.replace(&folder.path().join("model.uml").display().to_string(), "model.uml")
 }
 

@@ -1,12 +1,10 @@
 //! `tokenrail sequences`, and `reach --engine steps`.
 
-mod support;
-
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
+use crate::support::*;
 use serde_json::{Value, json};
-use support::*;
 
 const PAPER: &str = "specs/paper-sequences.yaml";
 

@@ -1,8 +1,6 @@
 //! The models and suites that the project ships.
 
-mod support;
-
-use support::*;
+use crate::support::*;
 
 #[test]
 fn the_stored_start_of_mission_suite_is_fresh() {

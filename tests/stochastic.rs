@@ -1,9 +1,7 @@
 //! `simulate` and `solve`, against closed forms, published answers and each other.
 
-mod support;
-
+use crate::support::{Folder, Output, corpus, run};
 use serde_json::Value;
-use support::{Folder, Output, corpus, run};
 
 fn san(body: &str) -> Folder {
     Folder::new().with("m.yaml", format!("format: tokenrail-san/1\n{body}"))

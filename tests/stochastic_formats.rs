@@ -1,9 +1,7 @@
 //! The readers of PNPRO, PIPE's rates and JANI, on small models whose answers are known.
 
-mod support;
-
+use crate::support::Folder;
 use serde_json::{Value, json};
-use support::Folder;
 
 /// The value that `solve` gives, which must be the same after a conversion to YAML if it is a query's.
 #[track_caller]

@@ -70,6 +70,10 @@ fn headline(scenario: &Scenario) -> String {
     format!("{}  {:>9}  {}", scenario.id, count(scenario.steps.len(), "step"), scenario.title)
 }
 
+fn and_more(count: usize) -> Option<String> {
+    (count > 0).then(|| format!("  and {count} more, which `--steps` and the suite list"))
+}
+
 fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
     let suite = &generation.suite;
     let mut lines = Vec::new();
@@ -103,16 +107,13 @@ fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
     for (remark, goals) in remarks {
         lines.push(format!("\n{remark}"));
         lines.extend(goals.iter().take(most).map(|goal| format!("  {} ({})", goal.name, goal.id)));
-        lines.extend(
-            (goals.len() > most)
-                .then(|| format!("  and {} more, which `--steps` and the suite list", goals.len() - most)),
-        );
+        lines.extend(and_more(goals.len().saturating_sub(most)));
     }
     if !suite.uncovered_requirements.is_empty() {
-        lines.push(format!(
-            "\nNo scenario shows these requirements: {}",
-            suite.uncovered_requirements.join(", ")
-        ));
+        let (listed, more) =
+            suite.uncovered_requirements.split_at(most.min(suite.uncovered_requirements.len()));
+        lines.push(format!("\nNo scenario shows these requirements: {}", listed.join(", ")));
+        lines.extend(and_more(more.len()));
     }
     let goals = |status| suite.goals.iter().filter(|goal| goal.status == status).count();
     let (covered, unreachable, unknown) =

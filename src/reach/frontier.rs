@@ -26,6 +26,8 @@ pub(super) struct Frontier {
     ranked: usize,
     places: Table<PlaceId, u32>,
     values: FxHashMap<(VariableId, i64), u32>,
+    all_places: Census,
+    all_values: Table<VariableId, Census>,
     by_place: Ranked,
     by_value: Ranked,
 }
@@ -39,6 +41,8 @@ impl Frontier {
             ranked: 1,
             places: net.places.map(|_| 0),
             values: FxHashMap::default(),
+            all_places: Census::default(),
+            all_values: net.variables.map(|_| Census::default()),
             by_place: Ranked::new(),
             by_value: Ranked::new(),
         }
@@ -68,27 +72,36 @@ impl Frontier {
 
     /// Ranks each new node by how often its rarest place, and its rarest value, have been seen.
     fn rank(&mut self, graph: &Graph) {
-        fn count(seen: &mut u32) -> u32 {
-            *seen += 1;
-            *seen
-        }
         for node in (self.ranked..graph.node_count()).map(NodeId::from_index) {
             let marking = graph.marking(node);
-            let place = Marking::packed_places(marking).map(|place| count(&mut self.places[place])).min();
-            let values = Marking::packed_values(marking).map(|(variable, value, _)| (variable, value));
-            let value = values.map(|value| count(self.values.entry(value).or_default())).min();
+            let places = Marking::packed_places(marking);
+            let place = places.filter_map(|place| self.all_places.count(&mut self.places[place])).min();
+            let value = Marking::packed_values(marking).filter_map(|(variable, value, _)| {
+                self.all_values[variable].count(self.values.entry((variable, value)).or_default())
+            });
+            let value = value.min();
             if !graph.is_expanded(node) {
                 self.by_place.extend(place.map(|rank| Reverse((rank, node))));
                 self.by_value.extend(value.map(|rank| Reverse((rank, node))));
             }
         }
         self.ranked = graph.node_count();
-        // Most nodes get their turn in another way, and it is cheaper to sweep them out than to pop them.
-        let open = graph.node_count().saturating_sub(self.turn);
-        for heap in [&mut self.by_place, &mut self.by_value] {
-            if heap.len() > 2 * open + 64 {
-                heap.retain(|Reverse((_, node))| !graph.is_expanded(*node));
-            }
-        }
+    }
+}
+
+/// How often the members of a kind have been seen: the places, or the values of one variable.
+#[derive(Clone, Copy, Default)]
+struct Census {
+    members: u64,
+    sightings: u64,
+}
+
+impl Census {
+    /// Counts a member that had been `seen` so often, and gives its count if it is new, or has less than half
+    /// the mean. A search that has evened out thus goes breadth first again, which is kinder to the caches.
+    fn count(&mut self, seen: &mut u32) -> Option<u32> {
+        *seen += 1;
+        (self.members, self.sightings) = (self.members + u64::from(*seen == 1), self.sightings + 1);
+        (*seen == 1 || 2 * u64::from(*seen) * self.members < self.sightings).then_some(*seen)
     }
 }

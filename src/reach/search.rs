@@ -84,7 +84,7 @@ pub(super) fn search_where(
 ) -> Graph {
     let net = kernel.net;
     let footprints = Footprints::new(net);
-    let stepper = Stepper::new(kernel, abstraction).measuring(&footprints);
+    let stepper = Stepper::new(kernel, abstraction).until(plan.limits.deadline).measuring(&footprints);
     let (builder, repeats) =
         (Builder::new(net, plan, &stepper.origin()), Repeats::new(&footprints.of_variable));
     let mut taker = Taker { stepper, builder, repeats, spared: 0, end: Vec::new() };

@@ -7,8 +7,8 @@ use std::thread;
 use serde_json::{Value, json};
 use tokenrail::{LoadOptions, Model};
 
-use crate::stand_in::{StandIn, launcher, program};
-use crate::{Adapter, SPEC, etcs, notation};
+use crate::etcs::stand_in::{StandIn, launcher, program};
+use crate::etcs::{Adapter, SPEC, etcs, notation};
 
 const DRIVER_ID: &str = r#"
     ? master_key=1

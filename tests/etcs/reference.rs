@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use crate::etcs::{Adapter, ETCS, etcs};
 use crate::support::run;
-use crate::{Adapter, ETCS, etcs};
 
 /// The last is stored because it takes minutes to generate. docs/reference-unit.md has the command.
 const SUITES: [&str; 3] = [

@@ -5,7 +5,7 @@ use std::io::Write;
 use serde_json::{Map, Value, json};
 use tokenrail::{LoadOptions, Model};
 
-use crate::{Adapter, SPEC, notation};
+use crate::etcs::{Adapter, SPEC, notation};
 
 /// Every input, by how often a walk picks it. Those that undo progress are rare, so that walks get far.
 const INPUTS: [(usize, &str); 4] = [

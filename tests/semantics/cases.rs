@@ -2,7 +2,7 @@
 
 use tokenrail::{Event, GenerateOptions, LoadOptions, Model, NetFormat};
 
-use crate::xmi;
+use crate::semantics::xmi;
 
 fn load(outline: &str) -> Model {
     xmi::load(tempfile::tempdir().unwrap().path(), outline, "").unwrap()

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use serde_json::Value;
 use tokenrail::{Event, Step};
 
-use crate::interpreter::{Configuration, Fault, Inputs, Interpreter, Message, Reaction, Stimulus};
-use crate::machine::*;
+use crate::semantics::interpreter::{Configuration, Fault, Inputs, Interpreter, Message, Reaction, Stimulus};
+use crate::semantics::machine::*;
 
 /// Beyond so many reactions, the product may leave some out.
 const MOST_LISTED: usize = 32;

@@ -5,12 +5,12 @@ use std::cell::Cell;
 use fastrand::Rng;
 use tokenrail::{GenerateOptions, GoalStatus, Model, MutantStatus, Scenario, Suite};
 
-use crate::compare;
-use crate::interpreter::{Configuration, Interpreter, Stimulus};
-use crate::machine::*;
-use crate::population;
-use crate::properties::{SMALL_CAPACITY, ensure, load, random_inputs, random_steps};
-use crate::search::search;
+use crate::semantics::compare;
+use crate::semantics::interpreter::{Configuration, Interpreter, Stimulus};
+use crate::semantics::machine::*;
+use crate::semantics::population;
+use crate::semantics::properties::{SMALL_CAPACITY, ensure, load, random_inputs, random_steps};
+use crate::semantics::search::search;
 
 /// Larger systems add time, but no kinds of goal or mutant.
 const STATES: usize = 30;

@@ -1,6 +1,6 @@
-//! Writes a system as an outline for [`crate::xmi`]. A failed test prints it, ready to become a named case.
+//! Writes a system as an outline for [`crate::semantics::xmi`]. A failed test prints it, ready to become a named case.
 
-use crate::machine::*;
+use crate::semantics::machine::*;
 
 fn term(term: Term) -> String {
     match term {

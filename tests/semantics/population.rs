@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::machine::{Action, Kind, System};
-use crate::random;
+use crate::semantics::machine::{Action, Kind, System};
+use crate::semantics::random;
 
 /// What a property met on one system, or how the product and the interpreter disagree.
 pub type Verdict = Result<Vec<&'static str>, String>;

@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use tokenrail::{GenerateOptions, GoalStatus, LoadOptions, Model, NetFormat, SearchOptions, Suite};
 
-use crate::compare::{self, Follower};
-use crate::interpreter::{Configuration, Inputs, Interpreter, Stimulus};
-use crate::machine::*;
-use crate::population::{self, FEATURES, Verdict};
-use crate::search::{Reachable, search};
-use crate::xmi;
+use crate::semantics::compare::{self, Follower};
+use crate::semantics::interpreter::{Configuration, Inputs, Interpreter, Stimulus};
+use crate::semantics::machine::*;
+use crate::semantics::population::{self, FEATURES, Verdict};
+use crate::semantics::search::{Reachable, search};
+use crate::semantics::xmi;
 
 /// The default length of a queue.
 const CAPACITY: usize = 32;

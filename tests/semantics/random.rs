@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::machine::*;
+use crate::semantics::machine::*;
 
 /// Each system has only some of these, so that it stays small and the others do not drown them.
 #[derive(Clone, Copy)]

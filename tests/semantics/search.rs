@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashSet, VecDeque};
 
-use crate::interpreter::{Configuration, Fault, Inputs, Interpreter, Stimulus};
-use crate::machine::{SIZE, TransitionId};
+use crate::semantics::interpreter::{Configuration, Fault, Inputs, Interpreter, Stimulus};
+use crate::semantics::machine::{SIZE, TransitionId};
 
 /// How many runs of a step a search may take. One that never settles counts for many.
 const BUDGET: usize = 12_000;

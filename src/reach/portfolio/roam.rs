@@ -27,7 +27,7 @@ type State = (Vec<u8>, Zone);
 pub(super) fn roam(net: &Net, goals: &[&Goal], seed: u64, mut budget: Budget) -> Vec<Option<Vec<Move>>> {
     let (net, _) = &watching(net, goals);
     let (kernel, abstraction) = (Kernel::new(net), Abstraction::of(net));
-    let mut stepper = Stepper::new(&kernel, &abstraction);
+    let mut stepper = Stepper::new(&kernel, &abstraction).until(budget.deadline);
     let (mut rng, mut marking, mut enabled) = (Rng::with_seed(seed), Marking::initial(net), Vec::new());
     let mut givens = Vec::new();
     starts(net, &mut marking, |given| givens.extend((givens.len() < STARTS).then(|| given.clone())));

@@ -9,6 +9,7 @@ mod tracks;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
+use std::time::Instant;
 
 use self::tracks::Tracks;
 use super::abstraction::Abstraction;
@@ -25,6 +26,8 @@ use crate::net::{
 
 /// Runs of one step. Alternatives are taken breadth first, so those left out differ most from the first.
 const MAX_RUNS: usize = 20_000;
+/// So many runs of a step are taken even after the deadline.
+const SURE_RUNS: usize = 64;
 /// Runs that never settle are long, and one is enough to report.
 const MAX_ENDLESS_RUNS: usize = 8;
 
@@ -185,6 +188,7 @@ pub(super) struct Stepper<'a> {
     cycle: Option<TransitionId>,
     timed: bool,
     constrains_parameters: bool,
+    deadline: Option<Instant>,
     /// Why some outcome may be missing, each reason once.
     pub gaps: Vec<Gap>,
     /// One bit for each counter that was cut to its ceiling, or forgotten.
@@ -228,6 +232,7 @@ impl<'a> Stepper<'a> {
             constrained: Vec::new(),
             constrained_at: Vec::new(),
             constrains_parameters: net.constrains_parameters(),
+            deadline: None,
             rivals: Vec::new(),
             packed: Vec::new(),
             timers: Vec::new(),
@@ -247,6 +252,16 @@ impl<'a> Stepper<'a> {
     pub(super) fn tracing(mut self) -> Self {
         self.driver.traces = true;
         self
+    }
+
+    /// Makes it give up a step's further ways at the deadline, since one step can take minutes.
+    pub(super) fn until(self, deadline: Option<Instant>) -> Self {
+        Self { deadline, ..self }
+    }
+
+    /// Whether a step that has had so many `runs` must end.
+    fn is_spent(&self, runs: usize) -> bool {
+        runs >= MAX_RUNS || (runs >= SURE_RUNS && self.deadline.is_some_and(|it| Instant::now() >= it))
     }
 
     /// Makes it note the variables that steps touch.
@@ -303,7 +318,7 @@ impl<'a> Stepper<'a> {
                 self.conclude(request, ended, &answer, &mut runs, sink);
             }
             let Some((trail, kept, last)) = pending.pop_front() else { break };
-            if runs >= MAX_RUNS || endless >= MAX_ENDLESS_RUNS {
+            if self.is_spent(runs) || endless >= MAX_ENDLESS_RUNS {
                 self.driver.lost = true;
                 break;
             }
@@ -544,7 +559,7 @@ impl<'a> Stepper<'a> {
         for (variable, value) in &stored {
             let mut split = Vec::new();
             for claims in &variants {
-                if *runs + split.len() >= MAX_RUNS {
+                if self.is_spent(*runs + split.len()) {
                     self.driver.lost = true;
                     break;
                 }
@@ -556,6 +571,10 @@ impl<'a> Stepper<'a> {
         let exclusive: Vec<Vec<Claim>> =
             trail.iter().map(|it| it.exclusive().collect::<Vec<_>>()).filter(|it| !it.is_empty()).collect();
         for claims in variants {
+            if *runs < MAX_RUNS && self.is_spent(*runs) {
+                self.driver.lost = true;
+                break;
+            }
             let (ways, possible) = self.with_probes(&claims, &exclusive, &probes);
             for way in ways {
                 let Some(answer) = self.solution(&way) else { continue };

@@ -2,7 +2,7 @@
 
 use super::select::Compound;
 use super::{Fault, Run};
-use crate::machine::*;
+use crate::semantics::machine::*;
 
 type Done = Result<(), Fault>;
 

@@ -7,7 +7,7 @@ mod select;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use crate::machine::*;
+use crate::semantics::machine::*;
 
 /// A step that handles more events is taken never to settle.
 const MOST_EVENTS: usize = 150;

@@ -1,7 +1,7 @@
 //! Which transitions an event fires (UML 2.5.1, 14.2.3.9).
 
 use super::{Event, Run};
-use crate::machine::*;
+use crate::semantics::machine::*;
 
 /// An enabled transition, as far as it is known before anything fires.
 #[derive(Clone)]

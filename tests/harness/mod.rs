@@ -3,19 +3,15 @@
 mod export;
 #[cfg(unix)]
 mod misbehaviour;
-#[path = "../support/outside.rs"]
-mod outside;
 mod reading;
 mod serve;
-#[path = "../support/mod.rs"]
-mod support;
 mod verdicts;
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 
+use crate::support::*;
 use serde_json::{Value, json};
-use support::*;
 
 const TOKENRAIL: &str = env!("CARGO_BIN_EXE_tokenrail");
 

@@ -10,5 +10,5 @@ mod population;
 mod properties;
 mod random;
 mod search;
-#[path = "../support/xmi.rs"]
-mod xmi;
+
+use crate::support::outline as xmi;

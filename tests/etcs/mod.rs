@@ -5,8 +5,6 @@ mod open_evc;
 mod reference;
 #[cfg(unix)]
 mod stand_in;
-#[path = "../support/mod.rs"]
-mod support;
 mod walks;
 
 use std::io::{BufRead, BufReader, Write};

@@ -1,0 +1,36 @@
+//! The tests of the whole product. They are one program, so that they are built once and share the cores.
+
+mod bad_input;
+mod corpus;
+mod criteria;
+mod diagrams;
+mod etcs;
+mod generate;
+mod graphwalker;
+mod harness;
+mod lint;
+mod mode_transitions;
+mod mutation;
+mod nets;
+mod pnml;
+mod pnml_export;
+mod priorities;
+mod reach;
+mod requirements;
+mod rules;
+mod semantics;
+mod sequences;
+mod shipped;
+mod start_of_mission;
+mod stochastic;
+mod stochastic_formats;
+mod support;
+
+#[test]
+fn no_file_of_tests_is_left_out() {
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests")).unwrap() {
+        let name = entry.unwrap().path().file_stem().unwrap().to_string_lossy().into_owned();
+        let listed = include_str!("main.rs").contains(&format!("\nmod {name};"));
+        assert!(listed || ["main", "snapshots"].contains(&name.as_str()) || name.starts_with('.'), "{name}");
+    }
+}

@@ -94,6 +94,25 @@ impl<'a> Wanted<'a> {
     }
 }
 
+/// The survey to plan tours on, and a smaller one for proofs if only that may be whole. Each gets a `share` of the
+/// time that is left.
+fn surveys<'a>(
+    goals: &'a Goals,
+    wanted: &Wanted,
+    limits: Limits,
+    share: f64,
+) -> (Survey<'a>, Option<Survey<'a>>) {
+    let searched: Vec<ElementId> = wanted.sought.iter().copied().chain(goals.ending).collect();
+    let search = |observing| {
+        let limits = large::graph_limits(&goals.net, limits.share(share));
+        Survey::settling(&goals.net, Aim { goals: Some(&searched), observing, exact: false }, limits)
+    };
+    // A counter that only outputs read makes the one graph endless, but not the other.
+    let toured = search(!wanted.mutants.is_empty());
+    let smaller = (toured.hit_limit() && toured.keeps_more()).then(|| search(false));
+    (toured, smaller)
+}
+
 pub(crate) fn generate(model: &Net, settings: &Settings) -> Generation {
     let goals = Goals::new(model, settings.criteria, settings.brief);
     let net = &goals.net;
@@ -111,16 +130,8 @@ pub(crate) fn generate(model: &Net, settings: &Settings) -> Generation {
         )
     };
 
-    let observing = !wanted.mutants.is_empty();
-    let searched: Vec<ElementId> = wanted.sought.iter().copied().chain(goals.ending).collect();
-    let search = |observing| {
-        let limits =
-            large::graph_limits(net, settings.limits.share(if mutants.is_empty() { 1.0 } else { 0.4 }));
-        Survey::settling(net, Aim { goals: Some(&searched), observing, exact: false }, limits)
-    };
-    // A counter that only outputs read makes the one graph endless, but not the other.
-    let toured = search(observing);
-    let smaller = (toured.hit_limit() && toured.keeps_more()).then(|| search(false));
+    let share = if mutants.is_empty() { 1.0 } else { 0.4 };
+    let (toured, smaller) = surveys(&goals, &wanted, settings.limits, share);
     let survey = smaller.as_ref().unwrap_or(&toured);
     let large = large::supplement(survey, &goals, &wanted.sought, settings);
 
@@ -137,9 +148,9 @@ pub(crate) fn generate(model: &Net, settings: &Settings) -> Generation {
     let found = drafter.play_all(&large.paths.iter().map(Vec::from_iter).collect::<Vec<_>>());
     let mut itinerary = itinerary::plan(&mut drafter, drafts, found, &wanted.sought, settings);
     let prover = std::cell::LazyCell::new(|| Prover::new(survey));
-    let fates = match observing {
-        true => mutation::campaign(&wanted.mutants, &mut itinerary, &mut drafter, &prover, settings),
-        false => Vec::new(),
+    let fates = match wanted.mutants.is_empty() {
+        true => Vec::new(),
+        false => mutation::campaign(&wanted.mutants, &mut itinerary, &mut drafter, &prover, settings),
     };
     let kills: Vec<_> = wanted
         .mutants
@@ -195,6 +206,7 @@ pub(crate) fn generate(model: &Net, settings: &Settings) -> Generation {
     let stopped = accounts.iter().any(|goal| ledger.is_limited(goal, survey))
         || (survey.hit_limit() && invariants.iter().any(|it| it.status == InvariantStatus::Unknown));
     let requirements = matrix::matrix(net, &edition);
+    let uncovered = requirements.iter().filter(|it| it.scenarios.is_empty());
     let suite = Suite {
         format: FORMAT.to_owned(),
         model: net.name.clone(),
@@ -202,11 +214,7 @@ pub(crate) fn generate(model: &Net, settings: &Settings) -> Generation {
         summary: Summary { scenarios: edition.scenarios.len(), steps, lower_bound },
         goals: accounts,
         invariants,
-        uncovered_requirements: requirements
-            .iter()
-            .filter(|it| it.scenarios.is_empty())
-            .map(|it| it.id.clone())
-            .collect(),
+        uncovered_requirements: uncovered.map(|it| it.id.clone()).collect(),
         requirements,
         scenarios: edition.scenarios,
         platform: None,

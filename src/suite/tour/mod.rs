@@ -26,6 +26,8 @@ const SMALL_MAP: usize = 50_000;
 /// About how often a min-cost flow, and the search for prices, look at each link.
 const FLOW_PASSES: usize = 10;
 const PRICE_PASSES: usize = 100;
+/// On a map with more links, that search would take many minutes and still not settle.
+const PRICED_LINKS: usize = 4_000_000;
 /// The most links in one integer program.
 const PROGRAM_LINKS: usize = 2500;
 /// The sizes of the parts of a larger map that get one each, in turn, round after round.
@@ -177,7 +179,7 @@ impl<'a> Planner<'a> {
         if for_tours && !self.is_done() {
             self.reroute(&inward);
         }
-        if self.is_done() || !effort.allows(PRICE_PASSES, self.map) {
+        if self.is_done() || !effort.allows(PRICE_PASSES, self.map) || self.map.links.len() > PRICED_LINKS {
             return;
         }
         let mut labels = self.map.labels.clone();

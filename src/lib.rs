@@ -34,7 +34,9 @@ pub use cli::main as command_line;
 pub use diagnostic::{Diagnostic, Error, Severity};
 pub use harness::{Results, RunOptions, ScenarioResult, Sut, Verdict};
 pub use load::LoadOptions;
-pub use model::dependability::{Figure, Figures, Selection, SimulateOptions, SolveOptions};
+pub use model::dependability::{
+    Decision, Estimate, Figure, Figures, Influence, Masses, Method, Selection, SimulateOptions, SolveOptions,
+};
 pub use model::reachability::{Answer, Query, ReachOptions, Reachability};
 pub use model::sequences::{Enumeration, Length, Sequence, SequenceOptions};
 pub use model::serve::ServeOptions;

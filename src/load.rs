@@ -1,11 +1,13 @@
 //! From a file to a net: tells the formats apart by content, and follows a spec to its model.
 
+mod charts;
 mod stochastic;
 
 use std::path::Path;
 
 use indexmap::IndexMap;
 
+use self::charts::Charts;
 pub(crate) use self::stochastic::Stochastic;
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 use crate::expr::Typed;
@@ -76,12 +78,18 @@ fn is_pnml(text: &str) -> bool {
     is_xml(text) && xml::root_name(text) == Some("pnml")
 }
 
+/// The net, with the name of its file if it has none.
+fn named(mut net: Net, path: &Path) -> Net {
+    if net.name.is_empty() {
+        net.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    }
+    net
+}
+
 impl Loaded {
     /// For a net that was written as one.
-    fn of_net(mut net: Net, path: &Path) -> Self {
-        if net.name.is_empty() {
-            net.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        }
+    fn of_net(net: Net, path: &Path) -> Self {
+        let net = named(net, path);
         let counts =
             Counts { states: net.places.len(), transitions: net.transitions.len(), ..Counts::default() };
         Self { net: Some(net), counts, ..Self::default() }
@@ -211,6 +219,15 @@ impl Loader<'_> {
         }
         let mut loaded = self.model(&path, &text, Some(model))?;
         net_spec::apply(&spec, root, loaded.net.as_mut()?, self.diagnostics);
+        let figures = spec.figures.iter().map(|it| &it.location);
+        self.diagnostics.extend(
+            spec.instances.iter().map(|it| &it.name.location).chain(figures).take(1).map(|location| {
+                let error = Diagnostic::error(
+                    "instances, uncertain states, measures and studies apply only to a model in XMI",
+                );
+                error.at(location).hint("a SAN holds its own measures")
+            }),
+        );
         loaded.stochastic.iter_mut().for_each(|it| it.withhold(model));
         let brief = Brief::new(&spec.aims, loaded.net.as_ref()?, &loaded.constants, self.diagnostics);
         let platform = self.platform(&spec, &loaded);
@@ -234,19 +251,16 @@ impl Loader<'_> {
                 .map(|name| Located { text: name.clone(), location: location.clone() })
                 .collect();
             spec.environment.clear();
+            spec.instances.clear();
         }
-        for (name, value) in self.settings() {
-            match spec.parameters.iter_mut().find(|(known, _)| known.text == name.text) {
-                Some((_, known)) => *known = value,
-                None => spec.parameters.insert(0, (name, value)),
-            }
-        }
+        let unset = spec.clone();
+        spec.instantiate(&self.settings(), self.diagnostics);
         let signals = model.signals.values().map(|signal| signal.identity.name.clone()).collect();
         let mut loaded =
             Loaded { counts: model.counts, cover: spec.cover.clone(), signals, ..Loaded::default() };
         let options =
-            rules::Options { strict: self.options.strict, lint: self.lint, without_environment: false };
-        if let Some(Conversion { net, purposes, lints, constants }) =
+            rules::Options { strict: self.options.strict, lint: self.lint, ..rules::Options::default() };
+        if let Some(Conversion { net, purposes, lints, constants, .. }) =
             rules::convert(&model, &spec, options, self.diagnostics)
         {
             loaded.brief = Brief::new(&spec.aims, &net, &constants, self.diagnostics);
@@ -260,6 +274,7 @@ impl Loader<'_> {
             loaded.alone = rules::convert(&model, &spec, options, &mut Diagnostics::default())
                 .map(|conversion| conversion.net);
         }
+        self.charts(Charts { model, spec: unset, strict: self.options.strict }, &mut loaded);
         Some(loaded)
     }
 }

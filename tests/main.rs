@@ -22,6 +22,7 @@ mod semantics;
 mod sequences;
 mod shipped;
 mod start_of_mission;
+mod stocharts;
 mod stochastic;
 mod stochastic_formats;
 mod support;

@@ -374,7 +374,7 @@ fn mistakes_are_told_with_their_line() {
         san(&body).run(&["check", "m.yaml"]).exits(2).says(&[message, "m.yaml:4"]);
     }
     for query in
-        ["S=? up", "R=? [up]", "P=? [G up]", "P=? [F<1 up]", "T=? [F<=1 up]", "P=? [F[2,1] up]", "S=? [upp]"]
+        ["S=? up", "R=? [up]", "P=? [X up]", "P=? [F<1 up]", "T=? [F<=1 up]", "P=? [F[2,1] up]", "S=? [upp]"]
     {
         ask(&san(UNIT), SOLVE, &[query]).exits(2).says(&[query]);
     }

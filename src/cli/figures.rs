@@ -1,5 +1,7 @@
 //! What `simulate` and `solve` share: choosing figures, watching the work, and printing the results.
 
+mod table;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -8,11 +10,12 @@ use std::time::Duration;
 use indexmap::IndexSet;
 use indicatif::HumanCount;
 
+use self::table::{csv, table};
 use super::options::{ModelArguments, seconds};
 use super::progress::Progress;
 use super::{Outcome, Status, output};
 use crate::model::dependability::Watcher;
-use crate::{Diagnostic, Figure, Figures, Model, Selection};
+use crate::{Decision, Diagnostic, Figures, Model, Selection};
 
 #[derive(clap::Args)]
 pub(super) struct FigureArguments {
@@ -27,6 +30,18 @@ pub(super) struct FigureArguments {
     /// Take the sweep and the measures of this study of the model
     #[arg(long, value_name = "NAME")]
     study: Option<String>,
+    /// Give belief and plausibility for a parameter that lies anywhere between two values; may be repeated
+    #[arg(long = "interval", value_name = "NAME=LOW..HIGH", value_parser = interval)]
+    intervals: Vec<(String, [String; 2])>,
+    /// Let exponential delays end only with fixed steps of this length, such as 1h; 0 is continuous time
+    #[arg(long, value_name = "TIME")]
+    step: Option<String>,
+    /// Give a verdict on each figure against this requirement, such as '>= 0.9995'
+    #[arg(long, value_name = "TEXT")]
+    require: Option<String>,
+    /// Rank the uncertain states and the intervals by how much they widen each figure
+    #[arg(long)]
+    sensitivity: bool,
     /// The form to write [default: by the extension of FILE, else table]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,
@@ -36,6 +51,12 @@ pub(super) struct FigureArguments {
     /// Stop after this long, and give what has been found
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub time_limit: Option<Duration>,
+}
+
+fn interval(text: &str) -> Result<(String, [String; 2]), &'static str> {
+    let parts = text.split_once('=').and_then(|(name, ends)| Some((name, ends.split_once("..")?)));
+    let (name, (low, high)) = parts.ok_or("expected NAME=LOW..HIGH")?;
+    Ok((name.trim().to_owned(), [low, high].map(|end| end.trim().to_owned())))
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -86,6 +107,10 @@ impl FigureArguments {
             measures: self.measures.clone(),
             queries: self.queries.clone(),
             study: self.study.clone(),
+            intervals: self.intervals.clone(),
+            step: self.step.clone(),
+            require: self.require.clone(),
+            sensitivity: self.sensitivity,
         }
     }
 
@@ -125,101 +150,10 @@ impl FigureArguments {
             chosen
         }))?;
         self.output.iter().try_for_each(|path| output::file(path, &text(chosen), &self.model.path))?;
-        Ok(Status::of(&found.diagnostics, !found.complete))
-    }
-}
-
-/// The parameters that some figure sweeps.
-fn swept(results: &[Figure]) -> Vec<&str> {
-    let names = results.iter().flat_map(|figure| &figure.swept).map(|(name, _)| name.as_str());
-    names.collect::<IndexSet<_>>().into_iter().collect()
-}
-
-fn parameter(figure: &Figure, name: &str) -> String {
-    figure
-        .parameters
-        .get(name)
-        .map_or_else(String::new, |it| it.as_str().map_or_else(|| it.to_string(), str::to_owned))
-}
-
-fn csv(results: &[Figure]) -> String {
-    let (names, mut writer) = (swept(results), csv::Writer::from_writer(Vec::new()));
-    // Rows of one length, written to memory, cannot fail.
-    let _ = writer.write_record(names.iter().chain(&["measure", "value", "low", "high", "method", "limit"]));
-    for figure in results {
-        let numbers = [figure.value, figure.low, figure.high]
-            .map(|it| it.map_or_else(String::new, |it| format!("{it:?}")));
-        let words = [&figure.method, &figure.limit].map(|it| it.clone().unwrap_or_default());
-        let parameters = names.iter().map(|name| parameter(figure, name));
-        let _ = writer.write_record(parameters.chain([figure.measure.clone()]).chain(numbers).chain(words));
-    }
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
-}
-
-/// The value and its bounds, to two digits of their distance and at most ten in all. Bounds are rounded outward.
-fn numbers(figure: &Figure) -> [String; 3] {
-    let size = [figure.value, figure.low, figure.high]
-        .iter()
-        .flatten()
-        .fold(0.0, |size: f64, it| size.max(it.abs()));
-    let magnitude = if size.is_normal() { size.log10().floor() as i32 } else { 0 };
-    // By the nearer bound, so that 0.9998 between 0.94 and 1 is not shown as 1.
-    let width = figure.low.zip(figure.high).map(|(low, high)| {
-        let sides = figure.value.into_iter().flat_map(|value| [value - low, high - value]);
-        sides.filter(|side| *side > 0.0).fold(high - low, |width, side| width.min(2.0 * side))
-    });
-    let last = width
-        .map_or(magnitude - 5, |width| (width.log10().floor().max(-400.0) as i32 - 1).max(magnitude - 9));
-    let show = |number: Option<f64>, round: fn(f64) -> f64| match number {
-        None => "unknown".to_owned(),
-        Some(f64::INFINITY) => "infinite".to_owned(),
-        Some(number) if number == 0.0 || (width == Some(0.0) && number.to_string().len() <= 12) => {
-            number.to_string()
+        let any = |verdict| found.results.iter().any(|figure| figure.verdict == Some(verdict));
+        if any(Decision::Missed) {
+            return Ok(Status::No);
         }
-        Some(number) if magnitude < -290 => format!("{number:e}"),
-        Some(number) => {
-            let rounded = round(number / 10_f64.powi(last)) * 10_f64.powi(last);
-            match magnitude {
-                -4..=9 => format!("{rounded:.*}", (-last).max(0) as usize),
-                _ => format!("{rounded:.*e}", (magnitude - last).max(0) as usize),
-            }
-        }
-    };
-    [show(figure.value, f64::round), show(figure.low, f64::floor), show(figure.high, f64::ceil)]
-}
-
-fn table(found: &Figures) -> String {
-    let (names, effort) = (swept(&found.results), if found.confidence.is_some() { "runs" } else { "states" });
-    let header = names.iter().copied().chain(["measure", "value", "low", "high", effort, "method"]);
-    let mut rows = vec![header.map(str::to_owned).collect::<Vec<_>>()];
-    for figure in &found.results {
-        let typed = |name: &&str| {
-            figure
-                .swept
-                .iter()
-                .find(|(own, _)| own == name)
-                .map_or_else(|| parameter(figure, name), |it| it.1.clone())
-        };
-        let effort = figure
-            .runs
-            .or(figure.states.map(|states| states as u64))
-            .map_or_else(String::new, |it| it.to_string());
-        let method: Vec<&str> =
-            figure.method.as_deref().into_iter().chain(figure.limit.as_ref().map(|_| "incomplete")).collect();
-        let cells = names.iter().map(typed).chain([figure.measure.clone()]).chain(numbers(figure));
-        rows.push(cells.chain([effort, method.join(", ")]).collect());
+        Ok(Status::of(&found.diagnostics, !found.complete || any(Decision::Undecided)))
     }
-    let widths: Vec<usize> = (0..rows[0].len())
-        .map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0))
-        .collect();
-    let line = |row: &Vec<String>| {
-        let cells: String =
-            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:<width$}  ")).collect();
-        format!("{}\n", cells.trim_end())
-    };
-    let footer = found.confidence.map(|confidence| {
-        let percent = (confidence * 1e12).round() / 1e10;
-        format!("Each interval has {percent}% confidence. {} events.\n", HumanCount(found.events))
-    });
-    rows.iter().map(line).chain(footer).collect()
 }

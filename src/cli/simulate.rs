@@ -4,7 +4,7 @@ use std::num::{NonZeroU64, NonZeroUsize};
 
 use super::Outcome;
 use super::figures::{FigureArguments, Terminal};
-use crate::{SearchOptions, SimulateOptions};
+use crate::{Method, SearchOptions, SimulateOptions};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -19,6 +19,9 @@ pub(super) struct Arguments {
     /// The probability that an interval holds the true value [default: as the model says, else 0.95]
     #[arg(long, value_name = "LEVEL")]
     confidence: Option<f64>,
+    /// How to estimate a probability that may be rare
+    #[arg(long, value_name = "METHOD", default_value = "auto")]
+    method: Method,
     /// Chooses the random streams
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -28,9 +31,10 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
-    let Arguments { ref figures, precision, runs, confidence, seed, threads } = *arguments;
+    let Arguments { ref figures, precision, runs, confidence, method, seed, threads } = *arguments;
     let search = SearchOptions { seed, threads, time_limit: figures.time_limit, ..SearchOptions::default() };
-    let options = SimulateOptions { selection: figures.selection(), precision, confidence, runs, search };
+    let options =
+        SimulateOptions { selection: figures.selection(), precision, confidence, runs, method, search };
     let model = figures.model.load_any()?;
     let found = model.simulate_watched(&options, &Terminal::start("simulating"))?;
     figures.report(&model, found, json)

@@ -12,7 +12,11 @@ impl Expr {
 
     /// The real 1 where this condition holds, and 0 elsewhere.
     pub(crate) fn indicator(self) -> Self {
-        Self::Conditional(Box::new([self, Self::real(1.0), Self::real(0.0)])).folded()
+        Self::conditional(self, Self::real(1.0), Self::real(0.0))
+    }
+
+    pub(crate) fn conditional(condition: Self, then: Self, otherwise: Self) -> Self {
+        Self::Conditional(Box::new([condition, then, otherwise])).folded()
     }
 
     /// The sum as a balanced tree, so that thousands of terms do not nest deeply.

@@ -89,6 +89,16 @@ impl Ast {
         }
     }
 
+    pub(crate) fn operands_mut(&mut self) -> Vec<&mut Ast> {
+        match self {
+            Self::Not(inner) | Self::Abs(inner) => vec![inner],
+            Self::All(parts) | Self::Any(parts) => parts.iter_mut().collect(),
+            Self::Conditional(parts) => parts.iter_mut().collect(),
+            Self::Binary(_, left, right) => vec![left, right],
+            _ => Vec::new(),
+        }
+    }
+
     /// The name, if this is just one.
     pub(crate) fn name(&self) -> Option<&str> {
         match self {

@@ -5,15 +5,12 @@ use rustc_hash::FxHashMap;
 
 use super::fields::{Located, Reader, Record};
 use super::yaml::{Node, Value};
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::diagnostic::Diagnostics;
 use crate::expr::{
     Ast, Compiler, Dialect, Domain, Expr, Problem, Scope, Stmt, Type, constant, parse_expression,
     parse_statements,
 };
-use crate::net::{Arc, Delay, Law, Origin, PlaceId, Reactivation, Transition};
-
-/// With its mean fewer deviations above zero than this, a normal delay is visibly truncated.
-const UNTRUNCATED: f64 = 4.0;
+use crate::net::{Arc, Delay, Origin, PlaceId, Reactivation, Transition};
 
 pub(super) fn find<I: Copy>(
     ids: &FxHashMap<String, I>,
@@ -124,15 +121,7 @@ impl Code<'_> {
 
     pub(super) fn delay(self, text: &Located, reader: &mut Reader) -> Option<Delay> {
         let delay = text.check(Delay::parse(&text.text, self.scope), reader.0)?;
-        if let Delay::Random(distribution) = &delay
-            && let Some(Ok(Law::Normal { mean, deviation })) = distribution.constant_law()
-            && mean < UNTRUNCATED * deviation
-        {
-            let message =
-                format!("`{}` is drawn again when it is negative, which raises its mean", text.text);
-            let hint = "`lognormal(mean = ..., deviation = ...)` is never negative, and keeps its mean";
-            reader.0.push(Diagnostic::warning(message).at(&text.location).hint(hint));
-        }
+        reader.0.extend(delay.truncation(&text.text).map(|warning| warning.at(&text.location)));
         Some(delay)
     }
 

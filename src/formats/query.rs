@@ -1,46 +1,54 @@
 //! Queries: measures on one line, such as `S=? [up > 0]`, `P=? [F<=8 h failed]` or `T=? [F deadlock]`.
 
-use super::study::Vocabulary;
+use super::study::{Terms, Vocabulary};
 use crate::expr::{Ast, Expr, Problem, parse_expression, seconds_per};
 use crate::net::Net;
 use crate::net::measure::{Measure, Quantity, Reward};
 
+fn usage(message: &str) -> Problem {
+    Problem::new(message).hint(
+        "write `S=? [c]`, `P=? [F c]`, `P=? [G<=8h c]`, `P=? [a U b]` or `T=? [F c]`; for a verdict, `P>=0.99 [F<=8h c]`",
+    )
+}
+
 pub(crate) fn read(text: &str, net: &Net, vocabulary: &Vocabulary) -> Result<Measure, Problem> {
-    let usage = |message: &str| {
-        Problem::new(message)
-            .hint("write `S=? [c]`, `P=? [F c]`, `P=? [F<=8h c]`, `P=? [a U b]` or `T=? [F c]`")
-    };
     let (head, body) = (text.trim().strip_suffix(']').and_then(|text| text.split_once('[')))
         .ok_or_else(|| usage("its formula is not between `[` and `]`"))?;
-    let condition = |text: &str| vocabulary.condition(net, &parse(text)?);
-    let time = |text: &str| vocabulary.time(net, &parse(text)?);
-    let quantity = match head.replace(char::is_whitespace, "").as_str() {
-        "S=?" => Quantity::LongRun(vocabulary.reward(net, &parse(body)?)?),
-        kind @ ("P=?" | "T=?") => {
-            let (hold, rest) =
-                operator(body).ok_or_else(|| usage("its formula has no `F` at the start, and no `U`"))?;
-            let (from, to, target) =
-                bounds(rest).ok_or_else(|| usage("its time bound is not `<=t`, `>=t` or `[t1,t2]`"))?;
-            let (from, to) = (from.map_or(Ok(0.0), time)?, to.map(time).transpose()?);
-            match kind {
-                _ if to.is_some_and(|to| to < from) => {
-                    return Err(usage("its interval ends before it starts"));
-                }
-                "P=?" => Quantity::Reach {
-                    hold: hold.map_or(Ok(Expr::TRUE), condition)?,
-                    target: condition(target)?,
-                    from,
-                    to,
-                },
-                _ if hold.is_some() || to.is_some() || from > 0.0 => {
-                    return Err(usage("`T` takes `F` without a time bound"));
-                }
-                _ => Quantity::Until { reward: Reward::rate(Expr::real(1.0)), target: condition(target)? },
-            }
+    let mut terms = Terms::new(net, vocabulary);
+    let (kind, question) = head.split_at_checked(1).unwrap_or_default();
+    let asks = question.replace(char::is_whitespace, "") == "=?";
+    let (quantity, complement) = match kind {
+        _ if !["S", "P", "T"].contains(&kind) || !(asks || question.trim_start().starts_with(['<', '>'])) => {
+            return Err(usage("it does not start with `S=?`, `P=?` or `T=?`"));
         }
-        _ => return Err(usage("it does not start with `S=?`, `P=?` or `T=?`")),
+        "S" => (Quantity::LongRun(terms.reward(&parse(body)?)?), false),
+        _ => path(body, kind == "T", &mut terms)?,
     };
-    Ok(quantity.into())
+    let requirement = (!asks).then(|| terms.threshold(question)).transpose()?;
+    Ok(Measure { complement, requirement, ..terms.measure(quantity) })
+}
+
+/// The probability of a path formula, or the time until it holds; and whether the complement is meant.
+fn path(body: &str, is_time: bool, terms: &mut Terms) -> Result<(Quantity, bool), Problem> {
+    let always = leading(body, 'G').filter(|_| operator(body).is_none());
+    let (hold, rest) = (always.map(|rest| (None, rest)).or_else(|| operator(body)))
+        .ok_or_else(|| usage("its formula has no `F` or `G` at the start, and no `U`"))?;
+    let (from, to, target) =
+        bounds(rest).ok_or_else(|| usage("its time bound is not `<=t`, `>=t` or `[t1,t2]`"))?;
+    let mut time = |text: &str| terms.time(&parse(text)?);
+    let (from, to) = (from.map_or(Ok(0.0), &mut time)?, to.map(time).transpose()?);
+    if to.is_some_and(|to| to < from) {
+        return Err(usage("its interval ends before it starts"));
+    } else if is_time && (hold.or(always).is_some() || to.is_some() || from > 0.0) {
+        return Err(usage("`T` takes `F` without a time bound"));
+    }
+    let mut condition = |text: &str| terms.condition(&parse(text)?);
+    let (hold, target) = (hold.map_or(Ok(Expr::TRUE), &mut condition)?, condition(target)?);
+    Ok(match always {
+        _ if is_time => (Quantity::Until { reward: Reward::rate(Expr::real(1.0)), target }, false),
+        Some(_) => (Quantity::Reach { hold, target: target.negated(), from, to }, true),
+        None => (Quantity::Reach { hold, target, from, to }, false),
+    })
 }
 
 fn parse(text: &str) -> Result<Ast, Problem> {
@@ -54,14 +62,16 @@ fn is_word_part(c: char) -> bool {
 /// What stands before the `U`, or nothing for an `F`; and what follows it.
 fn operator(body: &str) -> Option<(Option<&str>, &str)> {
     let alone = |at: usize| !body[..at].ends_with(is_word_part) && !body[at + 1..].starts_with(is_word_part);
-    match body.match_indices('U').find(|(at, _)| alone(*at)) {
+    // In `in(U)`, it is a state.
+    let outside = |at: usize| body[..at].matches('(').count() == body[..at].matches(')').count();
+    match body.match_indices('U').find(|(at, _)| alone(*at) && outside(*at)) {
         Some((at, _)) => Some((Some(&body[..at]), &body[at + 1..])),
-        None => body
-            .trim_start()
-            .strip_prefix('F')
-            .filter(|rest| !rest.starts_with(is_word_part))
-            .map(|rest| (None, rest)),
+        None => leading(body, 'F').map(|rest| (None, rest)),
     }
+}
+
+fn leading(body: &str, operator: char) -> Option<&str> {
+    body.trim_start().strip_prefix(operator).filter(|rest| !rest.starts_with(is_word_part))
 }
 
 /// The earliest and the latest time, if they are given, and the target.

@@ -1,7 +1,10 @@
 //! Specs: what XMI cannot say about a model. The parts that nets share with them are here too.
 
+mod stocharts;
+
 use indexmap::IndexMap;
 
+pub(crate) use self::stocharts::Instance;
 use super::fields::{Located, Reader, Record};
 use super::yaml::{Node, Value};
 use crate::diagnostic::{Diagnostic, Diagnostics};
@@ -19,6 +22,8 @@ pub(crate) struct Spec {
     pub model: Located,
     pub under_test: Vec<Located>,
     pub environment: Vec<Located>,
+    pub instances: Vec<Instance>,
+    /// Those of an instance come last, as `instance.name`.
     pub parameters: Vec<(Located, Located)>,
     pub variables: Vec<(Located, VariableSpec)>,
     pub signals: Vec<(Located, SignalSpec)>,
@@ -31,6 +36,10 @@ pub(crate) struct Spec {
     pub queue_capacity: Option<usize>,
     /// It is read once there is a net to check its names against.
     pub platform: Option<Node>,
+    /// So are its keys about figures, if it has any.
+    pub figures: Option<Node>,
+    /// States, each with those that it stands for.
+    pub uncertain: Vec<(Located, Vec<Located>)>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -102,6 +111,7 @@ pub(crate) fn read(root: &Node, diagnostics: &mut Diagnostics) -> Spec {
         }
         spec.queue_capacity = reader.capacity(record.get("queue_capacity"));
         spec.platform = record.get("platform").cloned();
+        reader.stocharts(record, root, &mut spec);
         spec
     })
 }

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Loaded, Loader, is_xml};
+use super::charts::Charts;
+use super::{Loaded, Loader, is_xml, named};
 use crate::diagnostic::{Diagnostic, Diagnostics, Error, Location};
 use crate::formats::study::{Experiment, Plan, Settings};
 use crate::formats::yaml::Node;
@@ -10,58 +11,75 @@ use crate::formats::{Located, jani, pnpro, san};
 use crate::net::Net;
 use crate::xml;
 
+/// Where the experiments of a model come from.
+enum Source {
+    /// It has no parameters to sweep.
+    Fixed(Result<Box<Experiment>, Error>),
+    San(Node),
+    Charts(Box<Charts>),
+}
+
 pub(crate) struct Stochastic {
-    /// At the file's own values, and those that were set.
-    pub experiment: Result<Experiment, Error>,
-    pub plan: Plan,
+    source: Source,
     pub settings: Settings,
+    /// The net with all its rates and weights, where that is not the one that is searched.
+    pub rated: Option<Net>,
+    pub has_measures: bool,
     /// Why a search cannot take the model.
     pub unsearchable: Option<Diagnostic>,
-    /// The file, if it may sweep its parameters.
-    source: Option<Node>,
 }
 
 impl Stochastic {
-    fn new(mut experiment: Result<Experiment, Error>, path: &Path) -> Self {
-        if let Some(net) = experiment.iter_mut().map(|it| &mut it.net).find(|net| net.name.is_empty()) {
-            net.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        }
-        Self {
-            experiment,
-            plan: Plan::default(),
-            settings: Settings::new(),
-            unsearchable: None,
-            source: None,
-        }
+    fn new(source: Source, settings: Settings) -> Self {
+        Self { source, settings, rated: None, has_measures: false, unsearchable: None }
     }
 
     pub(super) fn of_net(net: Result<Net, Error>, path: &Path) -> Self {
-        Self::new(net.map(|net| Experiment { net, ..Experiment::default() }), path)
+        let net = net.map(|net| named(net, path));
+        let rated = net.as_ref().ok().cloned();
+        let experiment = net.map(|net| Box::new(Experiment { net, ..Experiment::default() }));
+        Self { rated, ..Self::new(Source::Fixed(experiment), Settings::new()) }
     }
 
     /// A spec changes only the net that is searched, so figures from this one would ignore it.
     pub(super) fn withhold(&mut self, model: &Located) {
         let error =
             Diagnostic::error("a spec adds nothing to the figures of a stochastic model").at(&model.location);
-        self.experiment = Err(error.hint(format!("give `{}` itself", model.text)).into());
-        self.source = None;
+        (self.source, self.rated) =
+            (Source::Fixed(Err(error.hint(format!("give `{}` itself", model.text)).into())), None);
     }
 
-    /// The experiment in which these parameters have these values.
-    pub(crate) fn at(&self, swept: &Settings, diagnostics: &mut Diagnostics) -> Result<Experiment, Error> {
-        let Some(source) = self.source.as_ref().filter(|_| !swept.is_empty()) else {
-            return self.experiment.clone();
+    /// The experiment in which these parameters have these values, and the file's plan.
+    pub(crate) fn at(
+        &self,
+        swept: &Settings,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<(Experiment, Plan), Error> {
+        let (mut found, settings) = (Diagnostics::default(), [&self.settings[..], swept].concat());
+        let read = match &self.source {
+            Source::Fixed(experiment) if swept.is_empty() => {
+                let mut experiment = *experiment.clone()?;
+                experiment.net.close();
+                return Ok((experiment, Plan::default()));
+            }
+            Source::Fixed(_) => {
+                return Err(Diagnostic::error(
+                    "only the parameters of a SAN or of a spec can have intervals",
+                )
+                .into());
+            }
+            Source::San(root) => san::read(root, &settings, &mut found),
+            Source::Charts(charts) => charts.read(&settings, &mut found),
         };
-        let mut found = Diagnostics::default();
-        let (experiment, _) = san::read(source, &[&self.settings[..], swept].concat(), &mut found);
         if found.has_errors() {
             let values: Vec<String> =
                 swept.iter().map(|(name, value)| format!("{}={}", name.text, value.text)).collect();
-            found.push(Diagnostic::note(format!("this is in the experiment with {}", values.join(", "))));
+            let note = Diagnostic::note(format!("this is in the experiment with {}", values.join(", ")));
+            found.extend((!swept.is_empty()).then_some(note));
             return Err(Error::new(found.into_vec()));
         }
         diagnostics.extend(found.into_vec());
-        Ok(experiment)
+        Ok(read)
     }
 }
 
@@ -72,20 +90,28 @@ pub(super) fn is_foreign(text: &str) -> bool {
 
 impl Loaded {
     pub(super) fn of_stochastic_net(net: Net, path: &Path) -> Self {
-        Self::of_experiment(Experiment { net, ..Experiment::default() }, path, |it| it)
+        Self::of_experiment(Experiment { net, ..Experiment::default() }, path)
     }
 
-    fn of_experiment(
-        experiment: Experiment,
-        path: &Path,
-        finish: impl FnOnce(Stochastic) -> Stochastic,
-    ) -> Self {
-        let (net, unsearchable) = match experiment.net.untimed(false) {
-            Ok(net) => (net, None),
-            Err(refusal) => (experiment.net.clone(), Some(*refusal)),
-        };
-        let stochastic = finish(Stochastic { unsearchable, ..Stochastic::new(Ok(experiment), path) });
-        Self { stochastic: Some(stochastic), ..Self::of_net(net, path) }
+    fn of_experiment(experiment: Experiment, path: &Path) -> Self {
+        let mut loaded = Self::of_net(experiment.net.clone(), path);
+        let has_measures = !experiment.measures.is_empty();
+        let stochastic = Stochastic::new(Source::Fixed(Ok(Box::new(experiment))), Settings::new());
+        loaded.set_aside_rates(Stochastic { has_measures, ..stochastic });
+        loaded
+    }
+
+    /// Leaves in `net` what a search may take, and the rest in `stochastic`.
+    fn set_aside_rates(&mut self, mut stochastic: Stochastic) {
+        let is_drawn = matches!(stochastic.source, Source::Charts(_));
+        if let Some(net) = self.net.as_mut().filter(|net| !is_drawn || net.is_stochastic()) {
+            stochastic.rated = Some(net.clone());
+            match net.untimed(false) {
+                Ok(untimed) => *net = untimed,
+                Err(refusal) => stochastic.unsearchable = Some(*refusal),
+            }
+        }
+        self.stochastic = Some(stochastic);
     }
 
     /// Why a search cannot take `net`, if it cannot.
@@ -97,9 +123,29 @@ impl Loaded {
 impl Loader<'_> {
     pub(super) fn san(&mut self, path: &Path, root: Node) -> Loaded {
         let settings = self.settings();
-        let (experiment, plan) = san::read(&root, &settings, self.diagnostics);
+        let (experiment, _) = san::read(&root, &settings, self.diagnostics);
         self.refuse_machines(&root.location);
-        Loaded::of_experiment(experiment, path, |it| Stochastic { plan, settings, source: Some(root), ..it })
+        let (mut loaded, has_measures) =
+            (Loaded::of_net(experiment.net, path), !experiment.measures.is_empty());
+        loaded.set_aside_rates(Stochastic { has_measures, ..Stochastic::new(Source::San(root), settings) });
+        loaded
+    }
+
+    /// Adds what gives the figures of a UML model.
+    pub(super) fn charts(&mut self, charts: Charts, loaded: &mut Loaded) {
+        let (settings, has_measures) = (self.settings(), charts.spec.figures.is_some());
+        // Measures may name machines that `--machine` leaves out, which is no reason not to test the rest.
+        if has_measures && self.options.machines.is_empty() && !self.diagnostics.has_errors() {
+            charts.read(&settings, self.diagnostics);
+        }
+        loaded.alone = loaded
+            .alone
+            .take()
+            .and_then(|net| if net.is_stochastic() { net.untimed(false).ok() } else { Some(net) });
+        loaded.set_aside_rates(Stochastic {
+            has_measures,
+            ..Stochastic::new(Source::Charts(Box::new(charts)), settings)
+        });
     }
 
     pub(super) fn foreign(&mut self, path: &Path, text: &str) -> Option<Loaded> {
@@ -110,6 +156,6 @@ impl Loader<'_> {
             self.refuse_machines(&Location::new(file.as_str(), 0));
             jani::read(&file, text, &settings, self.diagnostics)
         };
-        Some(Loaded::of_experiment(experiment?, path, |it| it))
+        Some(Loaded::of_experiment(experiment?, path))
     }
 }

@@ -1,12 +1,13 @@
 //! Random delays: how they are written, and the law that their parameters give in a marking.
 
+mod call;
+
 use std::sync::Arc;
 
+pub(crate) use self::call::Call;
 use super::{Cause, Delay};
-use crate::expr::{
-    Argument, Compiler, Dialect, Expr, Number, Operator, Printer, Problem, Scope, Statement, Values,
-    parse_expression, parse_statements, real,
-};
+use crate::diagnostic::Diagnostic;
+use crate::expr::{Compiler, Expr, Printer, Problem, Scope, Values, parse_expression, real};
 
 /// One way to state a distribution.
 #[derive(Debug)]
@@ -44,6 +45,24 @@ static DISCRETE: Form = Form {
             .then_some(Law::Discrete(outcomes))
     },
 };
+
+/// The timers of `since`, which nobody types.
+static JUST: [Form; 2] = [
+    Form {
+        name: "a deadline",
+        parameters: &["value"],
+        positional: true,
+        needs: "a positive time",
+        law: |it| (it[0] > 0.0).then_some(Law::Just { seconds: it[0], after: false }),
+    },
+    Form {
+        name: "a deadline",
+        parameters: &["value"],
+        positional: true,
+        needs: "a time that is not negative",
+        law: |it| (it[0] >= 0.0).then_some(Law::Just { seconds: it[0], after: true }),
+    },
+];
 
 static FORMS: [Form; 11] = [
     Form {
@@ -186,6 +205,29 @@ pub(crate) enum Law {
     },
     /// Values, with their weights.
     Discrete(Arc<[(f64, f64)]>),
+    /// It ends before all, or after all, that is due at that time.
+    Just {
+        seconds: f64,
+        after: bool,
+    },
+}
+
+impl Law {
+    /// The shortest delay, and the longest if there is one.
+    pub(crate) fn support(&self) -> (f64, Option<f64>) {
+        match *self {
+            Self::Uniform { lower, upper } | Self::Triangular { lower, upper, .. } => (lower, Some(upper)),
+            Self::Normal { mean: seconds, deviation: 0.0 } | Self::Just { seconds, .. } => {
+                (seconds, Some(seconds))
+            }
+            Self::Geometric { p, step } => (step, (p == 1.0).then_some(step)),
+            Self::Discrete(ref outcomes) => {
+                let values = outcomes.iter().filter(|(_, weight)| *weight > 0.0).map(|(value, _)| *value);
+                (values.clone().fold(f64::INFINITY, f64::min), values.reduce(f64::max))
+            }
+            _ => (0.0, None),
+        }
+    }
 }
 
 /// A distribution whose parameters may depend on the marking.
@@ -200,6 +242,10 @@ impl Distribution {
     /// `rate` is a real, per second.
     pub(crate) fn exponential(rate: Expr) -> Self {
         Self { form: &BY_RATE, parameters: vec![rate] }
+    }
+
+    pub(crate) fn just(seconds: f64, after: bool) -> Self {
+        Self { form: &JUST[usize::from(after)], parameters: vec![Expr::real(seconds)] }
     }
 
     pub(crate) fn name(&self) -> &'static str {
@@ -253,22 +299,25 @@ impl Delay {
     /// Reads a number of seconds, or a distribution such as `uniform(2 s, 3 s)`.
     pub(crate) fn parse(text: &str, scope: &dyn Scope) -> Result<Self, Problem> {
         let compiler = Compiler(scope);
-        // A distribution is written as a call with named arguments, which is how a signal is sent.
-        match parse_statements(text, Dialect::Diagram).as_deref() {
-            Ok([Statement::Send { signal, arguments, bare: Some(_), .. }])
-                if text.contains('(') && !["min", "max", "abs"].contains(&signal.as_str()) =>
-            {
-                called(signal, arguments, compiler)
-            }
-            _ => {
-                let ast = parse_expression(text).map_err(|error| {
-                    let cut = text.matches('(').count() > text.matches(')').count();
-                    let hint =
-                        cut.then(|| "between `{` and `}`, put text that has a comma in quotes".to_owned());
-                    Problem { message: error.message, hint }
-                })?;
-                compiler.value(&ast, crate::expr::Type::Real).map(Self::Fixed)
-            }
+        if let Some(call) = Call::parse(text) {
+            return call.delay(compiler);
+        }
+        let ast = parse_expression(text).map_err(|error| {
+            let cut = text.matches('(').count() > text.matches(')').count();
+            let hint = cut.then(|| "between `{` and `}`, put text that has a comma in quotes".to_owned());
+            Problem { message: error.message, hint }
+        })?;
+        compiler.value(&ast, crate::expr::Type::Real).map(Self::Fixed)
+    }
+
+    /// The same delay with other parameters.
+    pub(crate) fn map(&self, mut replace: impl FnMut(&Expr) -> Expr) -> Self {
+        match self {
+            Self::Fixed(seconds) => Self::Fixed(replace(seconds)),
+            Self::Random(it) => Self::Random(Distribution {
+                form: it.form,
+                parameters: it.parameters.iter().map(replace).collect(),
+            }),
         }
     }
 
@@ -278,6 +327,18 @@ impl Delay {
             Self::Fixed(seconds) => printer.expression(seconds),
             Self::Random(it) => it.call(it.parameters.iter().map(|parameter| printer.expression(parameter))),
         }
+    }
+
+    /// A warning if it is normal, and visibly truncated. `text` is how it was typed.
+    pub(crate) fn truncation(&self, text: &str) -> Option<Diagnostic> {
+        /// The fewest deviations by which the mean of a delay that is not lies above zero.
+        const UNTRUNCATED: f64 = 4.0;
+        let Self::Random(distribution) = self else { return None };
+        let Law::Normal { mean, deviation } = distribution.constant_law()?.ok()? else { return None };
+        (mean < UNTRUNCATED * deviation).then(|| {
+            Diagnostic::warning(format!("`{text}` is drawn again when it is negative, which raises its mean"))
+                .hint("`lognormal(mean = ..., deviation = ...)` is never negative, and keeps its mean")
+        })
     }
 
     /// What its length depends on.
@@ -297,60 +358,4 @@ impl Delay {
     pub(crate) fn kind(&self) -> &'static str {
         if let Self::Random(distribution) = self { distribution.name() } else { "deterministic" }
     }
-}
-
-fn called(name: &str, arguments: &[Argument], compiler: Compiler) -> Result<Delay, Problem> {
-    let names: Vec<Option<&str>> = arguments.iter().map(|argument| argument.name.as_deref()).collect();
-    let values = arguments.iter().map(|argument| compiler.quantity(&argument.value));
-    let mut values = values.collect::<Result<Vec<Expr>, _>>()?;
-    let forms = || FORMS.iter().chain([&BY_RATE, &DISCRETE]);
-    let distribution = match (name, &names[..]) {
-        ("deterministic", [None | Some("value")]) => return Ok(Delay::Fixed(values.remove(0))),
-        ("exponential", [Some("mean")]) => {
-            if values[0].constant().is_some_and(|mean| real(mean) <= 0.0) {
-                return Err(Problem::new("an exponential delay needs a positive mean"));
-            }
-            let rate = Expr::binary(Operator::Divide, Number::Real, Expr::real(1.0), values.remove(0));
-            Distribution::exponential(rate)
-        }
-        ("discrete", [_, ..]) if names.chunks(2).all(|pair| pair == [Some("value"), Some("weight")]) => {
-            Distribution { form: &DISCRETE, parameters: values }
-        }
-        _ => {
-            let fitting = forms().filter(|form| form.name == name && form.parameters.len() == names.len());
-            let bound = fitting.into_iter().find_map(|form| {
-                let value = |(at, wanted): (usize, &&str)| {
-                    let unnamed = (form.positional && names[at].is_none()).then_some(at);
-                    Some(values[names.iter().position(|it| *it == Some(wanted)).or(unnamed)?].clone())
-                };
-                let parameters = form.parameters.iter().enumerate().map(value).collect::<Option<_>>()?;
-                Some(Distribution { form, parameters })
-            });
-            bound.ok_or_else(|| match spellings(name) {
-                Some(spellings) => Problem::new(format!("these are not the parameters of `{name}`"))
-                    .hint(format!("write {spellings}")),
-                None => {
-                    let mut known: Vec<&str> =
-                        forms().map(|form| form.name).chain(["deterministic"]).collect();
-                    known.dedup();
-                    Problem::unknown("distribution", name, known)
-                }
-            })?
-        }
-    };
-    match distribution.constant_law() {
-        Some(Err(Cause::Parameter(message))) => Err(Problem::new(message)),
-        _ => Ok(Delay::Random(distribution)),
-    }
-}
-
-fn spellings(name: &str) -> Option<String> {
-    let forms: Vec<&[&str]> = match name {
-        "deterministic" => vec![&["value"]],
-        "exponential" => vec![&["rate"], &["mean"]],
-        "discrete" => vec![&["value", "weight", "value", "weight"]],
-        _ => FORMS.iter().filter(|form| form.name == name).map(|form| form.parameters).collect(),
-    };
-    let spelling = |parameters: &&[&str]| format!("`{name}({} = ...)`", parameters.join(" = ..., "));
-    forms.iter().map(spelling).reduce(|one, other| format!("{one} or {other}"))
 }

@@ -86,6 +86,9 @@ impl Fault {
             Cause::QueueEmpty(queue) => {
                 (format!("queue `{}` is empty", net.queues[*queue].name), "test its length first")
             }
+            Cause::Failed(message) if message.contains("probabilit") => {
+                (message.clone(), "check the values in the markings that lead here")
+            }
             Cause::Failed(message) => (message.clone(), "add a branch with the guard `else`"),
             Cause::NoCase => {
                 ("no case has a positive weight, or one is negative".to_owned(), "check the weights")

@@ -1,5 +1,6 @@
 //! What can be asked about the runs of a net with random delays. Times are in seconds.
 
+use super::watch::Watch;
 use super::{Net, TransitionId};
 use crate::expr::{Expr, Number, Operator, real};
 
@@ -9,15 +10,53 @@ pub(crate) const LATEST: f64 = 1e17;
 #[derive(Debug, Clone)]
 pub(crate) struct Measure {
     pub quantity: Quantity,
+    /// The measure is 1 less the quantity, which is a probability.
+    pub complement: bool,
+    /// What its expressions read of the past.
+    pub watches: Vec<Watch>,
     /// A positive factor for the result.
     pub scale: f64,
     /// The relative half-width that an estimate should reach.
     pub precision: Option<f64>,
+    /// That half-width is relative to 1 less the value.
+    pub of_complement: bool,
+    /// An integer that grows as a rare target comes nearer.
+    pub importance: Option<Expr>,
+    pub requirement: Option<Threshold>,
+}
+
+/// What a figure is required to be.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Threshold {
+    /// One of the four that order.
+    pub operator: Operator,
+    pub value: f64,
+}
+
+impl Threshold {
+    pub(crate) fn allows(self, figure: f64) -> bool {
+        Expr::binary(self.operator, Number::Real, Expr::real(figure), Expr::real(self.value)) == Expr::TRUE
+    }
+}
+
+impl std::fmt::Display for Threshold {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} {:?}", self.operator.symbol(), self.value)
+    }
 }
 
 impl From<Quantity> for Measure {
     fn from(quantity: Quantity) -> Self {
-        Self { quantity, scale: 1.0, precision: None }
+        Self {
+            quantity,
+            complement: false,
+            watches: Vec::new(),
+            scale: 1.0,
+            precision: None,
+            of_complement: false,
+            importance: None,
+            requirement: None,
+        }
     }
 }
 
@@ -38,6 +77,55 @@ pub(crate) enum Quantity {
     LongRun(Reward),
     /// The expected reward until `target` first holds. It is infinite unless that is certain.
     Until { reward: Reward, target: Expr },
+}
+
+impl Quantity {
+    pub(crate) fn reward(&self) -> Option<&Reward> {
+        match self {
+            Self::Reach { .. } | Self::Conditional { .. } => None,
+            Self::Instant { reward, .. }
+            | Self::Interval { reward, .. }
+            | Self::LongRun(reward)
+            | Self::Until { reward, .. } => Some(reward),
+        }
+    }
+
+    /// Its reward, and the conditions that decide it, each with the value that leaves it undecided.
+    pub(crate) fn parts(&mut self) -> (Option<&mut Reward>, Vec<(&mut Expr, bool)>) {
+        match self {
+            Self::Reach { hold, target, .. } => (None, vec![(hold, true), (target, false)]),
+            Self::Conditional { event, given, .. } => (None, vec![(event, false), (given, false)]),
+            Self::Instant { reward, .. } | Self::Interval { reward, .. } | Self::LongRun(reward) => {
+                (Some(reward), Vec::new())
+            }
+            Self::Until { reward, target } => (Some(reward), vec![(target, false)]),
+        }
+    }
+
+    pub(crate) fn expressions(&mut self) -> Vec<&mut Expr> {
+        let (reward, conditions) = self.parts();
+        let earned = reward.into_iter().flat_map(|Reward { rate, impulses, condition }| {
+            impulses.iter_mut().map(|(_, impulse)| impulse).chain([rate]).chain(condition)
+        });
+        earned.chain(conditions.into_iter().map(|(condition, _)| condition)).collect()
+    }
+
+    /// The times that it names.
+    pub(crate) fn times(&self) -> Vec<f64> {
+        match *self {
+            Self::Reach { from, to, .. } => to.into_iter().chain([from]).collect(),
+            Self::Conditional { to, .. } => to.into_iter().collect(),
+            Self::Instant { at, .. } => vec![at],
+            Self::Interval { from, to, .. } => vec![from, to],
+            Self::LongRun(_) | Self::Until { .. } => Vec::new(),
+        }
+    }
+
+    /// Whether it is a probability or a share of time.
+    pub(crate) fn is_share(&self) -> bool {
+        !matches!(self, Self::Until { .. } | Self::Interval { averaged: false, .. })
+            && self.reward().is_none_or(|reward| reward.condition.is_some())
+    }
 }
 
 #[derive(Debug, Clone)]

@@ -4,8 +4,10 @@
 //! is stable. The others are the steps between stable markings.
 
 mod bounds;
+mod closed;
 pub(crate) mod dense;
 mod distribution;
+pub(crate) mod doubt;
 pub(crate) mod drawing;
 mod element;
 mod fault;
@@ -21,11 +23,13 @@ mod purpose;
 mod reduce;
 mod requirement;
 mod scope;
+mod stepped;
 mod untimed;
+pub(crate) mod watch;
 mod written;
 
 pub(crate) use bounds::Bounds;
-pub(crate) use distribution::{Distribution, Law};
+pub(crate) use distribution::{Call, Distribution, Law};
 pub(crate) use element::{Element, ElementKind, Origin};
 pub(crate) use fault::{Cause, Fault};
 pub(crate) use kernel::{Driver, Kernel};
@@ -72,6 +76,9 @@ pub(crate) struct Net {
     pub drawing: Option<drawing::Drawing>,
     /// Only in the copy that a suite is made from.
     pub probes: Probes,
+    /// Only in a copy whose time passes in steps: the transitions that were exponential, each with
+    /// the condition that its delay runs.
+    pub stepped: Vec<(TransitionId, Expr)>,
 }
 
 #[derive(Debug, Clone)]

@@ -49,6 +49,7 @@ impl PlainNet {
             requirements: _,
             drawing: _,
             probes: _,
+            stepped: _,
         } = net;
         if let Some(variable) = variables.values().next() {
             return Err(format!("the net has the variable `{}`", variable.name));

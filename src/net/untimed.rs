@@ -1,8 +1,8 @@
 //! What a search may take a net with random delays for.
 
-use super::{Delay, Net, Transition};
+use super::{Delay, Label, Net, Role, TICKS_PER_SECOND, Transition, TransitionId};
 use crate::diagnostic::Diagnostic;
-use crate::expr::{Expr, Number, Operator, real};
+use crate::expr::{Domain, Expr, Number, Operator, Stmt, Target, real};
 
 impl Net {
     /// Whether it has what only `simulate` and `solve` can use.
@@ -15,12 +15,12 @@ impl Net {
     /// The net without its randomness, with the same runs: an exponential delay may end before or
     /// after any other, so its transition is a step like those without a label.
     ///
-    /// With `ignore_timing`, every other delay becomes a timer of no particular length.
+    /// In a diagram, the tester says when any random delay ends. With `ignore_timing`, every other delay becomes a timer of no particular length.
     ///
     /// The error names a transition that would be misread.
     pub(crate) fn untimed(&self, ignore_timing: bool) -> Result<Self, Box<Diagnostic>> {
         let random = self.transitions.values().any(|it| matches!(it.delay, Some(Delay::Random(_))));
-        let mut net = self.clone();
+        let (mut net, drawn) = (self.clone(), self.is_from_diagram());
         for (id, transition) in self.transitions.iter() {
             let refuse = |what: String| {
                 let error =
@@ -31,6 +31,7 @@ impl Net {
             };
             let plain = &mut net.transitions[id];
             match &transition.delay {
+                _ if drawn && transition.reactivation.is_none() => {}
                 Some(delay) if delay.rate().is_some() => {
                     plain.delay = None;
                     require_positive(plain, &delay.parameters()[0]);
@@ -46,7 +47,61 @@ impl Net {
                 require_positive(plain, &weight);
             }
         }
+        net.transitions.ids().for_each(|id| net.leave_to_tester(id));
         Ok(net)
+    }
+
+    /// Makes a random timer a step. Where its law has a shortest or a longest delay, the step is
+    /// not possible before the one, and the timer ends by itself at the other.
+    fn leave_to_tester(&mut self, id: TransitionId) {
+        let timer = self.transitions[id].clone();
+        let Some(Delay::Random(distribution)) = &timer.delay else { return };
+        let (shortest, longest) =
+            distribution.constant_law().and_then(Result::ok).map_or((0.0, None), |it| it.support());
+        let fixed = |seconds: f64, slack: f64, round: fn(f64) -> f64| {
+            Some(round(seconds * TICKS_PER_SECOND + slack) / TICKS_PER_SECOND)
+                .filter(|seconds| *seconds > 0.0 && super::ticks(*seconds).is_some())
+                .map(|seconds| Delay::Fixed(Expr::real(seconds)))
+        };
+        let label =
+            self.is_environment(id).then(|| Label::Decision(self.add_signal(&timer.id, Vec::new(), true)));
+        self.transitions[id] = Transition { delay: None, label, ..timer.clone() };
+        if let Some(rate) = distribution.rate() {
+            require_positive(&mut self.transitions[id], rate);
+        }
+        let mut timers = Vec::new();
+        if let delay @ Some(_) = longest.and_then(|longest| fixed(longest, -1e-6, f64::ceil)) {
+            timers.push(self.transitions.push(Transition {
+                id: format!("{}_latest", timer.id),
+                delay,
+                ..timer.clone()
+            }));
+        }
+        if let delay @ Some(_) = fixed(shortest, 1e-6, f64::floor) {
+            let ripe = self.add_variable(
+                self.unused_name(&format!("{}_ripe", timer.id)),
+                Domain::BOOL,
+                Role::Internal,
+            );
+            let set = |value| Stmt::Assign(Target::Variable(ripe), value);
+            let disarms = |other: &Transition| other.inputs.iter().any(|arc| timer.inputs.contains(arc));
+            for other in self.transitions.values_mut().filter(|it| disarms(it) || it.restarts.contains(&id)) {
+                other.operator.push(set(Expr::FALSE));
+            }
+            let step = &mut self.transitions[id];
+            step.predicate = Expr::all([step.predicate.clone(), Expr::Variable(ripe)]);
+            timers.push(self.transitions.push(Transition {
+                reads: timer.inputs.clone(),
+                predicate: Expr::Variable(ripe).negated(),
+                operator: vec![set(Expr::TRUE)],
+                delay,
+                ..Transition::new(format!("{}_earliest", timer.id), timer.origin.clone())
+            }));
+        }
+        for other in self.transitions.values_mut().filter(|it| it.restarts.contains(&id)) {
+            other.restarts.retain(|it| *it != id);
+            other.restarts.extend(&timers);
+        }
     }
 }
 

@@ -53,7 +53,7 @@ pub(super) fn offer(
         Event::Signal(_) => ("C2", "received"),
         Event::Cycle => ("cycle", "tried"),
         Event::Change(_) => ("change", "changed"),
-        Event::Timer(..) => ("timer", "expired"),
+        Event::Timer(..) | Event::Random(..) => ("timer", "expired"),
         Event::Completion(_) => ("completion", "offered"),
     };
     let mut offers = Vec::new();

@@ -3,6 +3,7 @@
 use super::chart::{Chart, Kind, NodeId};
 use super::data::Data;
 use super::paths::{Event, Path, Paths};
+use super::probabilistic::same_branch;
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::expr::solver::{Answer, solve};
 use crate::expr::{Expr, quote_name};
@@ -50,14 +51,18 @@ pub(super) fn lint(model: &Model, chart: &Chart, data: &Data, paths: &Paths, net
             guards(&paths, chart.nodes[source].element, what, names, &mut lints);
         }
     }
-    for (node, paths) in paths.branches.iter().filter(|(_, paths)| !paths.is_empty()) {
-        guards(
-            &paths.iter().collect::<Vec<_>>(),
-            chart.nodes[*node].element,
-            Some("no branch can be taken".to_owned()),
-            names,
-            &mut lints,
-        );
+    for (node, paths) in &paths.branches {
+        // Branches that are drawn at random do not compete.
+        for rivals in paths.chunk_by(|one, other| !chart.is_probabilistic(*node) || same_branch(one, other)) {
+            let otherwise = Some("no branch can be taken".to_owned());
+            guards(
+                &rivals.iter().collect::<Vec<_>>(),
+                chart.nodes[*node].element,
+                otherwise,
+                names,
+                &mut lints,
+            );
+        }
     }
     signals(model, chart, data, &mut lints.diagnostics);
     lints
@@ -156,11 +161,12 @@ fn signals(model: &Model, chart: &Chart, data: &Data, diagnostics: &mut Vec<Diag
     }
     // With machines left out, a signal that looks unused may be theirs.
     if model.machines.ids().all(|id| chart.machines.values().any(|machine| machine.parts.contains(&id))) {
-        for signal in model
-            .signals
-            .values()
-            .map(|it| &it.identity)
-            .filter(|it| data.signals.id(&it.name).is_none() && !it.name.is_empty())
+        let is_renamed =
+            |name: &str| chart.instances.values().flat_map(|it| &it.signals).any(|it| it.0.text == name);
+        for signal in
+            model.signals.values().map(|it| &it.identity).filter(|it| {
+                data.signals.id(&it.name).is_none() && !it.name.is_empty() && !is_renamed(&it.name)
+            })
         {
             let warning =
                 Diagnostic::warning(format!("nobody sends or accepts the signal `{}`", signal.name))

@@ -27,9 +27,12 @@ mod history;
 mod lint;
 mod orthogonal;
 mod paths;
+mod probabilistic;
 mod sequence;
 mod terminate;
 mod timer;
+mod uncertain;
+mod vocabulary;
 
 use builder::Builder;
 use data::Data;
@@ -39,6 +42,7 @@ use crate::diagnostic::Diagnostics;
 use crate::expr::{Stmt, Typed};
 use crate::formats::net_spec;
 use crate::formats::spec::Spec;
+use crate::formats::study::Vocabulary;
 use crate::net::{Net, Purpose, Requirement};
 use crate::uml::Model;
 
@@ -49,6 +53,8 @@ pub(crate) struct Options {
     pub lint: bool,
     /// Leave out the machines that the tester plays.
     pub without_environment: bool,
+    /// For figures: there is no tester, so those machines run as the others do.
+    pub closed: bool,
 }
 
 pub(crate) struct Conversion {
@@ -58,6 +64,8 @@ pub(crate) struct Conversion {
     pub lints: Lints,
     /// The parameters and constants, for conditions that are compiled later.
     pub constants: indexmap::IndexMap<String, Typed>,
+    /// Empty unless the system is closed.
+    pub vocabulary: Vocabulary,
 }
 
 /// The net of the machines that `spec` chooses, or else of the sequence diagrams. It means nothing if there are errors.
@@ -75,7 +83,13 @@ pub(crate) fn convert(
         return Some(traced(
             model,
             spec,
-            Conversion { net, purposes: Vec::new(), lints: Lints::default(), constants: Default::default() },
+            Conversion {
+                net,
+                purposes: Vec::new(),
+                lints: Lints::default(),
+                constants: Default::default(),
+                vocabulary: Vocabulary::default(),
+            },
             diagnostics,
         ));
     }
@@ -101,13 +115,22 @@ pub(crate) fn convert(
     d_choice::apply(&mut builder);
     fork::apply(&mut builder);
     history::apply(&mut builder);
+    probabilistic::apply(&mut builder, diagnostics);
     terminate::apply(&mut builder);
     composite::apply(&mut builder);
     drawing::vertices(&mut builder);
+    let vocabulary =
+        if options.closed { vocabulary::of(&builder, spec, diagnostics) } else { Vocabulary::default() };
     Some(traced(
         model,
         spec,
-        Conversion { net: builder.finish(), purposes, lints, constants: data.constants().clone() },
+        Conversion {
+            net: builder.finish(),
+            purposes,
+            lints,
+            constants: data.constants().clone(),
+            vocabulary,
+        },
         diagnostics,
     ))
 }

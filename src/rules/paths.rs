@@ -22,6 +22,8 @@ pub(super) enum Event {
     Change(Expr),
     /// The state's timer with this delay.
     Timer(NodeId, Expr),
+    /// A random timer of the state. Each trigger, by its edge and its index there, has its own.
+    Random(NodeId, EdgeId, usize),
     Completion(NodeId),
 }
 
@@ -174,6 +176,7 @@ impl Finder<'_> {
         let event = |(at, trigger): (usize, &Trigger)| match trigger {
             Trigger::Signal(signal) => self.data.signals.id(&signal.name).map(Event::Signal),
             Trigger::After(_) => Some(Event::Timer(state, self.data.code.trigger(id, at)?.clone())),
+            Trigger::Random(_) => Some(Event::Random(state, id, at)),
             Trigger::Change(_) => Some(Event::Change(self.data.code.trigger(id, at)?.clone())),
             Trigger::Any => None,
         };

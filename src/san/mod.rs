@@ -2,13 +2,17 @@
 //!
 //! Both take the same nets and the same measures, and give bounds with each value, or say that they have none.
 
+pub(crate) mod belief;
 pub(crate) mod markov;
 pub(crate) mod simulation;
+mod task;
+pub(crate) mod verdict;
 
+pub(crate) use self::task::Task;
 use crate::diagnostic::Diagnostic;
 use crate::expr::{ArithmeticError, Domain, Expr, Number, Stmt, Target};
 use crate::net::measure::{Measure, Quantity, Reward};
-use crate::net::{Fault, Net, Role, TransitionId};
+use crate::net::{Fault, Label, Net, Role, TransitionId};
 
 /// The value of one measure, before it is scaled. What is absent is unknown.
 #[derive(Debug, Clone, Default)]
@@ -49,6 +53,17 @@ impl Answer {
         Self { value, low, high, ..self }
     }
 
+    /// The answer for 1 less the value. A bound that rounding has moved is moved outward.
+    fn complemented(self) -> Self {
+        let end = |bound: f64, outward: fn(f64) -> f64| match 1.0 - bound {
+            rest if 1.0 - rest == bound => rest,
+            rest => outward(rest).clamp(0.0, 1.0),
+        };
+        let (low, high) =
+            (self.high.map(|it| end(it, f64::next_down)), self.low.map(|it| end(it, f64::next_up)));
+        Self { value: self.value.map(|value| 1.0 - value), low, high, ..self }
+    }
+
     /// Half the distance between the bounds, relative to the value.
     fn precision(&self) -> f64 {
         match (self.low, self.value, self.high) {
@@ -69,6 +84,8 @@ pub(crate) enum Halt {
     Fault(Fault),
     /// An expression of the measure has no value in some marking.
     Measure(ArithmeticError),
+    /// These transitions of a diagram compete, so its runs have no probabilities.
+    Contest([TransitionId; 2]),
 }
 
 impl From<Fault> for Halt {
@@ -88,13 +105,32 @@ impl Halt {
         stop().map_or(Ok(()), |reason| Err(Self::Limit(reason.to_owned())))
     }
 
+    /// In a net that was written as one, a missing weight is 1. A diagram has no such rule.
+    fn forbid_contest(net: &Net, contest: Option<[TransitionId; 2]>) -> Result<(), Self> {
+        contest.filter(|_| net.is_from_diagram()).map_or(Ok(()), |rivals| Err(Self::Contest(rivals)))
+    }
+
     /// A limit leaves the answer unknown. All else is an error of the model.
     pub(crate) fn answer(self, net: &Net, measure: &str) -> Result<Answer, Box<Diagnostic>> {
         Err(Box::new(match self {
             Self::Limit(limit) => return Ok(Answer::unknown(limit)),
             Self::Measure(error) => Diagnostic::error(format!("measure `{measure}`: {error}"))
                 .hint("guard the operation, as in `n > 0 ? x / n : 0`"),
-            Self::Fault(Fault { transition, cause }) if cause.never_settles() => {
+            Self::Contest([one, other]) => {
+                let other = &net.transitions[other];
+                let other =
+                    other.origin.element.map_or_else(|| other.id.clone(), |it| net.elements[it].describe());
+                let error = Diagnostic::error(format!(
+                    "nondeterminism: the transition competes with {other}, and nothing says how often each fires"
+                ));
+                net.blame(
+                    one,
+                    error.hint(
+                        "make the guards exclusive, give each a `priority`, or branch with probabilities",
+                    ),
+                )
+            }
+            Self::Fault(Fault { transition, cause }) if cause.never_settles() && !net.is_from_diagram() => {
                 let id = &net.transitions[transition].id;
                 let error = Diagnostic::error(format!("`{id}` fires again and again, and no time passes"));
                 net.blame(
@@ -112,6 +148,12 @@ pub(crate) fn open_choices(net: &Net) -> Vec<Diagnostic> {
     const LISTED: usize = 5;
     let steps =
         net.transitions.iter().filter(|(_, it)| it.priority == 0 && it.delay.is_none()).map(|(id, it)| {
+            if let Some(Label::Input(signal)) = it.label.filter(|_| net.is_from_diagram()) {
+                let name = &net.signals[signal].name;
+                return Diagnostic::error(format!("`{name}` is an input, so nothing says when it comes")).hint(format!(
+                    "let a machine send it after a delay; `signals: {{{name}: {{input: false}}}}` in a spec says that it never comes"
+                ));
+            }
             let error = Diagnostic::error(format!("`{}` has no delay, so nothing says when it fires", it.id));
             net.blame(id, error.hint("give it a `delay`, or a `priority` so that it fires at once"))
         });
@@ -121,7 +163,12 @@ pub(crate) fn open_choices(net: &Net) -> Vec<Diagnostic> {
                 "a tester chooses the value of `{}`, so it has no probabilities",
                 it.name
             ))
-            .hint("give it one starting value, and let activities change it")
+            .hint(match net.is_from_diagram() {
+                true => {
+                    format!("give it one value, as in `--set {}=VALUE`, or let a machine write it", it.name)
+                }
+                false => "give it one starting value, and let activities change it".to_owned(),
+            })
         });
     steps.take(LISTED).chain(chosen.take(LISTED)).collect()
 }

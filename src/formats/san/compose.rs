@@ -268,6 +268,6 @@ impl<'a> Builder<'a, '_> {
             );
             activities.extend(by_model.iter().map(|(model, ids)| (format!("{model}.{name}"), ids.clone())));
         }
-        Vocabulary { names, instances: self.instances, activities }
+        Vocabulary { names, instances: self.instances, activities, ..Vocabulary::default() }
     }
 }

@@ -1,21 +1,32 @@
 //! Studies: the measures of a model, and the values of its parameters to take them at.
 
 mod measures;
+mod states;
 mod sweep;
+mod terms;
 mod vocabulary;
 
 use indexmap::IndexMap;
 
 pub(super) use self::measures::read as read_measures;
+pub(crate) use self::states::{State, States};
 pub(crate) use self::sweep::{Settings, Sweep};
+pub(super) use self::terms::Terms;
+pub(crate) use self::terms::threshold;
 pub(crate) use self::vocabulary::{Layered, Names, Vocabulary};
 use super::fields::{Located, Reader, Record};
 use super::spec::Constants;
-use super::yaml::Node;
+use super::yaml::{Node, Value};
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::expr::{Compiler, Enumerations, Problem, Type, Typed};
+use crate::expr::{Compiler, Enumerations, Problem, Scope, Type, Typed, real};
 use crate::net::Net;
-use crate::net::measure::Measure;
+use crate::net::measure::{Measure, Threshold};
+
+/// The keys of a file that are about its figures.
+pub(super) const KEYS: [&str; 6] = ["measures", "sweep", "intervals", "step", "studies", "stopping"];
+
+/// A parameter of which only the least and the greatest value are known.
+pub(crate) type Interval = (Located, [Located; 2]);
 
 /// A model with a value for each of its parameters.
 #[derive(Debug, Clone, Default)]
@@ -44,6 +55,32 @@ pub(crate) struct Study {
     pub measures: Vec<String>,
     pub sweep: Sweep,
     pub precision: Option<f64>,
+    pub intervals: Vec<Interval>,
+    /// The seconds in a fixed step, or 0 for continuous time.
+    pub step: f64,
+    pub requirement: Option<Threshold>,
+    pub sensitivity: bool,
+}
+
+/// The seconds in a fixed step.
+pub(crate) fn step(text: &Located, scope: &dyn Scope, diagnostics: &mut Diagnostics) -> Option<f64> {
+    text.compile(diagnostics, |ast| {
+        let seconds = Compiler(scope).quantity(ast)?.constant().map(real);
+        let whole = seconds.filter(|seconds| crate::net::ticks(*seconds).is_some());
+        whole.ok_or_else(|| {
+            Problem::new("a step is a whole number of milliseconds")
+                .hint("write `1 h`, or 0 for continuous time")
+        })
+    })
+}
+
+/// Reads a spec's keys about figures, which `root` has, into an experiment of its model.
+pub(crate) fn read(root: &Node, experiment: &mut Experiment, diagnostics: &mut Diagnostics) -> Plan {
+    Reader(diagnostics).record(root, |reader, record| {
+        experiment.measures =
+            read_measures(reader, record.get("measures"), &experiment.net, &experiment.vocabulary);
+        reader.plan(record, experiment)
+    })
 }
 
 impl Reader<'_> {
@@ -58,10 +95,31 @@ impl Reader<'_> {
         fits.then_some(value)
     }
 
-    /// Reads the keys `sweep`, `studies` and `stopping`.
+    /// Reads `sweep`, `intervals` and `step`. The last two add to those of `outer`.
+    fn study(&mut self, record: &mut Record, experiment: &Experiment, outer: &Study) -> Study {
+        let mut intervals = outer.intervals.clone();
+        for (name, node) in self.entries(record.get("intervals")) {
+            let ends = if let Value::List(_) = node.value { self.texts(Some(node)) } else { Vec::new() };
+            let known = experiment.parameters.keys().map(String::as_str);
+            match <[Located; 2]>::try_from(ends) {
+                _ if !experiment.parameters.contains_key(&name.text) => {
+                    self.0.push(name.error(Problem::unknown("parameter", &name.text, known)))
+                }
+                Ok(ends) => intervals.push((name, ends)),
+                Err(_) => self
+                    .0
+                    .push(name.error(Problem::new("an interval has two ends").hint("write `[0.02, 0.04]`"))),
+            }
+        }
+        let step =
+            self.text(record.get("step")).and_then(|text| step(&text, &Enumerations::default(), self.0));
+        let sweep = self.sweep(record.get("sweep"), &experiment.parameters);
+        Study { sweep, intervals, step: step.unwrap_or(outer.step), ..Study::default() }
+    }
+
+    /// Reads all the [`KEYS`] but `measures`.
     pub(super) fn plan(&mut self, record: &mut Record, experiment: &Experiment) -> Plan {
-        let mut plan = Plan::default();
-        plan.default.sweep = self.sweep(record.get("sweep"), &experiment.parameters);
+        let mut plan = Plan { default: self.study(record, experiment, &Study::default()), ..Plan::default() };
         for (name, node) in self.entries(record.get("studies")) {
             let study = self.record(node, |reader, record| {
                 let measures = reader.texts(record.get("measures"));
@@ -71,8 +129,11 @@ impl Reader<'_> {
                 }
                 Study {
                     measures: measures.into_iter().map(|measure| measure.text).collect(),
-                    sweep: reader.sweep(record.get("sweep"), &experiment.parameters),
                     precision: reader.fraction(record.get("precision")),
+                    requirement: (reader.text(record.get("require")))
+                        .and_then(|it| it.check(threshold(&it.text, &Enumerations::default()), reader.0)),
+                    sensitivity: reader.flag(record.get("sensitivity")).unwrap_or(false),
+                    ..reader.study(record, experiment, &plan.default)
                 }
             });
             plan.studies.insert(name.text, study);
@@ -126,7 +187,7 @@ pub(super) fn parameter_value(
 
 /// The values of the declared parameters, each of which may use those before it. A setting keeps the
 /// type of the value that it replaces, so that a bare number of seconds is still a real.
-pub(super) fn parameters(
+pub(crate) fn parameters(
     declared: &[(Located, Located)],
     settings: &[(Located, Located)],
     enumerations: &Enumerations,

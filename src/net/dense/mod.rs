@@ -24,6 +24,30 @@ pub(crate) struct Slots {
     places: usize,
 }
 
+impl Slots {
+    /// Each value in as few bytes as it needs.
+    pub(crate) fn pack(&self, bytes: &mut Vec<u8>) {
+        bytes.clear();
+        if self.values.iter().fold(0, |all, value| all | value.cast_unsigned()) < 0x80 {
+            return bytes.extend(self.values.iter().map(|value| *value as u8));
+        }
+        for mut rest in self.values.iter().map(|value| value.cast_unsigned()) {
+            while rest >= 0x80 {
+                bytes.push(rest as u8 | 0x80);
+                rest >>= 7;
+            }
+            bytes.push(rest as u8);
+        }
+    }
+
+    pub(crate) fn unpack(&mut self, bytes: &[u8]) {
+        let numbers = bytes.split_inclusive(|byte| *byte < 0x80);
+        for (value, number) in self.values.iter_mut().zip(numbers) {
+            *value = number.iter().rfold(0, |value, byte| value << 7 | i64::from(byte & 0x7f));
+        }
+    }
+}
+
 impl Values for Slots {
     #[inline]
     fn value(&self, variable: VariableId) -> i64 {

@@ -3,24 +3,25 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::priority;
+use super::label::title;
 use super::reading::{Context, Reader, questions};
 use super::repair::{self, Point};
-use super::selection::{name_of, select};
-use super::{Chart, Edge, Guard, Kind, Machine, MachineId, Node, NodeId, Region, RegionId, Signal, Trigger};
+use super::selection::{Chosen, name_of, select};
+use super::{
+    Chart, Edge, Instance, InstanceId, Kind, Machine, MachineId, Node, NodeId, Region, RegionId, Signal,
+    Trigger, chance, instances, priority,
+};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::formats::spec::Spec;
 use crate::ids::Table;
 use crate::net::{Element, ElementId, ElementKind};
 use crate::rules::Options;
-use crate::uml::{self, Identity, Model, Pseudostate, Text, VertexId, VertexKind};
+use crate::uml::{self, Identity, Model, Pseudostate, Text, VertexId, VertexKind, noted};
 
 /// Submachines that use each other several times multiply.
 const MAX_NODES: usize = 1_000_000;
 /// Bounds the recursion of everything that walks the chart.
 const MAX_DEPTH: usize = 200;
-/// Guards are cut to this many characters in the names of transitions.
-const GUARD_IN_NAME: usize = 120;
 
 type Vertices = FxHashMap<VertexId, NodeId>;
 
@@ -30,8 +31,8 @@ struct Copier<'a> {
     reader: Reader<'a>,
     chart: Chart,
     elements: &'a mut Table<ElementId, Element>,
-    /// A submachine's copies share their elements.
-    element_of: FxHashMap<&'a str, ElementId>,
+    /// A submachine's copies share their elements, and each instance has its own.
+    element_of: FxHashMap<(Option<InstanceId>, &'a str), ElementId>,
     points: Vec<Point>,
     /// The machines being copied, outermost first.
     open: Vec<uml::MachineId>,
@@ -47,16 +48,21 @@ pub(in crate::rules) fn build(
     diagnostics: &mut Diagnostics,
 ) -> Chart {
     let mut chosen = select(model, spec, diagnostics);
-    chosen.retain(|(_, environment)| !(*environment && options.without_environment));
+    chosen.retain(|it| !(it.environment && options.without_environment));
     let reader = Reader::new(model, options.strict, spec.time_unit, diagnostics);
     let (chart, element_of, points, open) = Default::default();
     let mut copier = Copier { model, spec, reader, chart, elements, element_of, points, open, depth: 0 };
-    for (source, environment) in chosen {
-        let name = name_of(model, source).to_owned();
+    for it in &spec.instances {
+        let (shared, signals) = (it.shared.clone(), it.signals.clone());
+        copier.chart.instances.push(Instance { name: it.name.text.clone(), shared, signals });
+    }
+    for Chosen { machine: source, environment, instance } in chosen {
+        let name = copier.own(instance, name_of(model, source));
         let machine = copier.chart.machines.push(Machine {
             name,
             parts: Vec::new(),
-            environment,
+            environment: environment && !options.closed,
+            instance,
             regions: Vec::new(),
             concurrent: false,
         });
@@ -64,12 +70,19 @@ pub(in crate::rules) fn build(
     }
     let Copier { mut chart, points, .. } = copier;
     repair::repair(&mut chart, &points, elements, diagnostics);
+    instances::rename_signals(&mut chart, diagnostics);
+    chance::settle(&mut chart, elements, diagnostics);
     priority::rank(&mut chart, elements, diagnostics);
     expand_any(&mut chart);
     chart
 }
 
 impl<'a> Copier<'a> {
+    /// What the instance, if there is one, calls its copy of `name`.
+    fn own(&self, instance: Option<InstanceId>, name: &str) -> String {
+        instance.map_or_else(|| name.to_owned(), |id| self.chart.instances[id].own(name))
+    }
+
     fn machine(&mut self, source: uml::MachineId, machine: MachineId, parent: Option<NodeId>) -> Vertices {
         let uml::Machine { regions, connection_points, transitions, .. } = &self.model.machines[source];
         if !self.chart.machines[machine].parts.contains(&source) {
@@ -180,8 +193,10 @@ impl<'a> Copier<'a> {
         name: String,
         machine: MachineId,
     ) -> ElementId {
-        *self.element_of.entry(&identity.id).or_insert_with(|| {
-            let element = Element::new(kind, identity.id.clone(), name, identity.location.clone());
+        let instance = self.chart.machines[machine].instance;
+        let id = self.own(instance, &identity.id);
+        *self.element_of.entry((instance, &identity.id)).or_insert_with(|| {
+            let element = Element::new(kind, id, name, identity.location.clone());
             let requirements = identity.requirements.clone();
             self.elements.push(Element {
                 environment: self.chart.machines[machine].environment,
@@ -200,7 +215,8 @@ impl<'a> Copier<'a> {
             VertexKind::ConnectionPointReference(_) => (Kind::Junction, "connection point"),
             VertexKind::Pseudostate(kind) => pseudostate(*kind),
         };
-        let name = if identity.name.is_empty() { fallback } else { &identity.name }.to_owned();
+        let name = if identity.name.is_empty() { fallback } else { &identity.name };
+        let name = self.own(self.chart.machines[machine].instance, name);
         let listed = kind == Kind::State || (kind == Kind::Final && !identity.name.is_empty());
         let element = self.element(
             identity,
@@ -233,7 +249,12 @@ impl<'a> Copier<'a> {
                 ),
             }
         }
-        self.chart.nodes[node] = Node { entry, activity, exit, deferred, ..self.chart.nodes[node].clone() };
+        let names = |line: &str| {
+            line.split(',').map(str::trim).filter(|it| !it.is_empty()).map(str::to_owned).collect()
+        };
+        let uncertain = noted(&identity.comments, &["uncertain"]).next().map(names);
+        self.chart.nodes[node] =
+            Node { entry, activity, exit, deferred, uncertain, ..self.chart.nodes[node].clone() };
         let recursive = state.submachine.is_some_and(|submachine| self.open.contains(&submachine));
         if recursive {
             let warning = Diagnostic::warning(
@@ -272,13 +293,18 @@ impl<'a> Copier<'a> {
         let from_state = source.is_none_or(|node| self.chart.nodes[node].is_state());
         let mut parts = self.reader.transition(transition, Context { from_state, ..context });
         for trigger in &mut parts.triggers {
-            if let Trigger::After(delay) = trigger
-                && !delay.syntax.names().iter().all(|name| self.has_value(name))
-            {
-                *trigger = self.reader.untimed(&Text {
-                    body: format!("after {}", delay.text),
-                    location: delay.location.clone(),
-                });
+            let (names, text, location) = match &*trigger {
+                Trigger::After(it) => (it.syntax.names(), &it.text, &it.location),
+                Trigger::Random(it) => (
+                    it.syntax.arguments.iter().flat_map(|it| it.value.names()).collect(),
+                    &it.text,
+                    &it.location,
+                ),
+                _ => continue,
+            };
+            if !names.iter().all(|name| self.has_value(name)) {
+                *trigger =
+                    self.reader.untimed(&Text { body: format!("after {text}"), location: location.clone() });
             }
         }
         let element = self.element(
@@ -334,7 +360,11 @@ impl<'a> Copier<'a> {
             .map(|(name, _)| name)
             .chain(self.spec.variables.iter().map(|(name, _)| name));
         attributes.any(|it| it.identity.name == bare && it.default.is_some())
-            || specified.any(|it| it.text == name || it.text == bare)
+            || specified.any(|it| {
+                it.text == name
+                    || it.text == bare
+                    || self.chart.instances.values().any(|own| it.text == own.own(bare))
+            })
             || self
                 .model
                 .enumerations
@@ -359,25 +389,6 @@ fn pseudostate(kind: Pseudostate) -> (Kind, &'static str) {
     }
 }
 
-/// `A -> B on Go [x > 1]`.
-fn title(ends: &str, triggers: &[Trigger], guard: &Guard) -> String {
-    let trigger = |trigger: &Trigger| match trigger {
-        Trigger::Signal(signal) => format!(" on {}", signal.name),
-        Trigger::After(delay) => format!(" after {}", delay.text),
-        Trigger::Change(condition) => format!(" when {}", condition.text),
-        Trigger::Any => " on any event".to_owned(),
-    };
-    let guard = match guard {
-        Guard::None => String::new(),
-        Guard::Else => " [else]".to_owned(),
-        Guard::Holds(guard) => match guard.text.char_indices().nth(GUARD_IN_NAME) {
-            Some((cut, _)) => format!(" [{} ...]", &guard.text[..cut]),
-            None => format!(" [{}]", guard.text),
-        },
-    };
-    format!("{ends}{}{guard}", triggers.iter().map(trigger).collect::<Vec<_>>().join(","))
-}
-
 /// Replaces each any-receive trigger by the signals that it stands for.
 fn expand_any(chart: &mut Chart) {
     for id in chart.edges.ids() {
@@ -394,7 +405,7 @@ fn expand_any(chart: &mut Chart) {
             .filter(|it| !it.implied)
             .map(|it| it.name.as_str())
             .collect();
-        let other = Signal { name: "any".to_owned(), declaration: None, aliases: Vec::new(), implied: true };
+        let other = Signal::named("any".to_owned());
         let signals = chart
             .edges
             .values()

@@ -1,4 +1,9 @@
-//! Takes apart a label that was typed into a transition's name: `event [guard] / effect`.
+//! Takes apart a label that was typed into a transition's name: `event [guard] / effect`; and writes one.
+
+use super::{Guard, Trigger};
+
+/// Guards are cut to this many characters in the names of transitions.
+const GUARD_IN_NAME: usize = 120;
 
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Label<'a> {
@@ -66,6 +71,28 @@ pub(super) fn is_generated(name: &str) -> bool {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_' || c == ' ').to_lowercase();
     matches!(stem.as_str(), "" | "transition" | "unnamed" | "anonymous")
         || (matches!(stem.as_str(), "t" | "tr") && stem.len() < name.len())
+}
+
+/// `A -> B on Go [x > 1]`.
+pub(super) fn title(ends: &str, triggers: &[Trigger], guard: &Guard) -> String {
+    let trigger = |trigger: &Trigger| match trigger {
+        Trigger::Signal(signal) => format!(" on {}", signal.name),
+        Trigger::After(delay) => format!(" after {}", delay.text),
+        Trigger::Random(delay) => format!(" after {}", delay.text),
+        Trigger::Change(condition) => format!(" when {}", condition.text),
+        Trigger::Any => " on any event".to_owned(),
+    };
+    let guard = match guard {
+        Guard::None => String::new(),
+        Guard::Else | Guard::Chance(None) => " [else]".to_owned(),
+        Guard::Holds(guard) | Guard::Chance(Some(guard)) => {
+            match guard.text.char_indices().nth(GUARD_IN_NAME) {
+                Some((cut, _)) => format!(" [{} ...]", &guard.text[..cut]),
+                None => format!(" [{}]", guard.text),
+            }
+        }
+    };
+    format!("{ends}{}{guard}", triggers.iter().map(trigger).collect::<Vec<_>>().join(","))
 }
 
 #[cfg(test)]

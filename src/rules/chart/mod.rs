@@ -2,26 +2,31 @@
 //! exit points turned into plainer pseudostates, and all text parsed.
 
 mod build;
+mod chance;
+mod instances;
 mod label;
 mod priority;
 mod reading;
 mod repair;
 mod selection;
+mod timers;
 
 pub(super) use build::build;
+pub(super) use instances::Instance;
 pub(super) use reading::one_line;
 
 use crate::diagnostic::Location;
 use crate::expr::{Ast, Statement};
 use crate::ids::{Table, ids};
-use crate::net::ElementId;
+use crate::net::{Call, ElementId};
 use crate::uml::{self, TransitionKind};
 
-ids!(MachineId, RegionId, NodeId, EdgeId);
+ids!(InstanceId, MachineId, RegionId, NodeId, EdgeId);
 
 /// Regions and states are numbered in document order, each before those inside it.
 #[derive(Default)]
 pub(super) struct Chart {
+    pub instances: Table<InstanceId, Instance>,
     pub machines: Table<MachineId, Machine>,
     pub regions: Table<RegionId, Region>,
     pub nodes: Table<NodeId, Node>,
@@ -33,6 +38,7 @@ pub(super) struct Machine {
     /// The machine in the model, and then its submachines.
     pub parts: Vec<uml::MachineId>,
     pub environment: bool,
+    pub instance: Option<InstanceId>,
     pub regions: Vec<RegionId>,
     /// It has orthogonal regions somewhere.
     pub concurrent: bool,
@@ -71,6 +77,8 @@ pub(super) struct Node {
     pub activity: Vec<Action>,
     pub exit: Vec<Action>,
     pub deferred: Vec<Signal>,
+    /// The names that follow `uncertain:` in its comments, if they have such a line.
+    pub uncertain: Option<Vec<String>>,
     pub incoming: Vec<EdgeId>,
     pub outgoing: Vec<EdgeId>,
 }
@@ -78,7 +86,20 @@ pub(super) struct Node {
 impl Node {
     fn new(name: String, element: ElementId, kind: Kind, region: RegionId) -> Self {
         let (regions, entry, activity, exit, deferred, incoming, outgoing) = Default::default();
-        Self { name, element, kind, region, regions, entry, activity, exit, deferred, incoming, outgoing }
+        Self {
+            name,
+            element,
+            kind,
+            region,
+            uncertain: None,
+            regions,
+            entry,
+            activity,
+            exit,
+            deferred,
+            incoming,
+            outgoing,
+        }
     }
 
     pub(super) fn is_state(&self) -> bool {
@@ -140,10 +161,18 @@ pub(super) type Action = Parsed<Vec<Statement>>;
 pub(super) struct Signal {
     pub name: String,
     pub declaration: Option<uml::SignalId>,
+    /// What the diagram calls it, where an instance has given it another name.
+    pub drawn: Option<String>,
     /// What the trigger's text calls the parameters.
     pub aliases: Vec<String>,
     /// An any-receive event stands for it.
     pub implied: bool,
+}
+
+impl Signal {
+    fn named(name: String) -> Self {
+        Self { name, declaration: None, drawn: None, aliases: Vec::new(), implied: false }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -151,6 +180,8 @@ pub(super) enum Trigger {
     Signal(Signal),
     /// A delay in seconds.
     After(Parsed<Ast>),
+    /// A delay that is drawn from a distribution.
+    Random(Parsed<Call>),
     Change(Parsed<Ast>),
     /// Only until the chart is complete: then it has become signals.
     Any,
@@ -161,11 +192,22 @@ pub(super) enum Guard {
     None,
     Else,
     Holds(Parsed<Ast>),
+    /// The branch is taken with this probability, or else with what the others leave.
+    Chance(Option<Parsed<Ast>>),
 }
 
 impl Chart {
     pub(super) fn machine_of(&self, node: NodeId) -> MachineId {
         self.regions[self.nodes[node].region].machine
+    }
+
+    pub(super) fn instance_of(&self, machine: MachineId) -> Option<&Instance> {
+        self.machines[machine].instance.map(|id| &self.instances[id])
+    }
+
+    /// Whether a branch from `node` is drawn at random. If one is, all are.
+    pub(super) fn is_probabilistic(&self, node: NodeId) -> bool {
+        self.nodes[node].outgoing.iter().any(|edge| matches!(self.edges[*edge].guard, Guard::Chance(_)))
     }
 
     /// The node, and then the states around it, outward.

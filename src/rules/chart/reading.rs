@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::chance;
 use super::label::{self, Label};
 use super::{Action, Guard, Parsed, Signal, Trigger};
 use crate::diagnostic::{Diagnostic, Diagnostics, Location, Severity};
@@ -70,7 +71,7 @@ pub(super) struct Reader<'a> {
     /// What is being read, for diagnostics.
     pub element: String,
     strict: bool,
-    time_unit: Option<f64>,
+    pub time_unit: Option<f64>,
     /// The names that stand for a signal even with no `send` before them.
     signals: FxHashSet<&'a str>,
 }
@@ -80,7 +81,7 @@ pub(in crate::rules) fn one_line(text: &str) -> String {
 }
 
 /// The argument, if `text` is `word(argument)` or `word argument`.
-fn argument_of<'a>(text: &'a str, word: &str) -> Option<&'a str> {
+pub(super) fn argument_of<'a>(text: &'a str, word: &str) -> Option<&'a str> {
     let rest = text
         .get(..word.len())
         .filter(|start| start.eq_ignore_ascii_case(word))
@@ -134,7 +135,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reports a reading that the author may not have meant.
-    fn assume(&mut self, message: String, hint: &str, location: &Location) {
+    pub(super) fn assume(&mut self, message: String, hint: &str, location: &Location) {
         let severity = if self.strict { Severity::Error } else { Severity::Warning };
         self.report(Diagnostic::new(severity, message).hint(hint), location);
     }
@@ -154,6 +155,14 @@ impl<'a> Reader<'a> {
         let mut label = label::parse(name);
         if !from_state && transition.guard.is_none() && name.eq_ignore_ascii_case("else") {
             label = Label { guard: Some("else"), ..Label::default() };
+        }
+        // As StoCharts are drawn: `0.95 / send Connect`.
+        if let [number] = label.events[..]
+            && !from_state
+            && number.starts_with("0.")
+            && number.parse::<f64>().is_ok()
+        {
+            label.guard = label.guard.or(Some(number));
         }
         // A name beside real triggers and guards is more likely a title, such as `E1 open/close`.
         let titled = label.guard.is_none()
@@ -231,44 +240,7 @@ impl<'a> Reader<'a> {
             }
         }
         let (name, aliases) = signature(&body);
-        Trigger::Signal(Signal { name: name.to_owned(), declaration, aliases, implied: false })
-    }
-
-    fn timer(&mut self, delay: &str, text: &Text) -> Trigger {
-        let number = match parse_expression(delay) {
-            Ok(Ast::Int(number)) => number as f64,
-            Ok(Ast::Real(number)) => number,
-            Ok(syntax) => {
-                return Trigger::After(Parsed {
-                    syntax,
-                    text: delay.to_owned(),
-                    location: text.location.clone(),
-                });
-            }
-            Err(_) => return self.untimed(text),
-        };
-        if self.time_unit.is_none() {
-            let warning =
-                Diagnostic::warning(format!("the time `{number}` has no unit; it is read as seconds"));
-            self.report(
-                warning.hint(format!("write `{number} s` or `{number} ms`, or set `time_unit` in a spec")),
-                &text.location,
-            );
-        }
-        let syntax = Ast::Duration(number * self.time_unit.unwrap_or(1.0));
-        Trigger::After(Parsed { syntax, text: delay.to_owned(), location: text.location.clone() })
-    }
-
-    /// A timer of unknown length, which the tester lets expire by an event.
-    pub(super) fn untimed(&mut self, text: &Text) -> Trigger {
-        let name = one_line(&text.body);
-        let hint = "write a duration such as `15 s`, or give the name a value under a spec's `parameters`";
-        self.assume(
-            format!("the time `{name}` has no known length; it is read as an input event"),
-            hint,
-            &text.location,
-        );
-        Trigger::Signal(Signal { name, declaration: None, aliases: Vec::new(), implied: false })
+        Trigger::Signal(Signal { declaration, aliases, ..Signal::named(name.to_owned()) })
     }
 
     fn answered(&mut self, question: &Text, yes: bool) -> Guard {
@@ -289,6 +261,13 @@ impl<'a> Reader<'a> {
 
     fn guard(&mut self, text: &Text) -> Guard {
         let body = text.body.trim();
+        if let Some(syntax) = chance::probability(body) {
+            return Guard::Chance(Some(Parsed {
+                syntax,
+                text: one_line(body),
+                location: text.location.clone(),
+            }));
+        }
         match body.to_lowercase().as_str() {
             "else" | "otherwise" => Guard::Else,
             "" => Guard::None,

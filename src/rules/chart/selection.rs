@@ -1,9 +1,11 @@
 //! Which of a file's state machines to convert.
 
+use super::InstanceId;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::expr::Problem;
 use crate::formats::Located;
 use crate::formats::spec::Spec;
+use crate::ids::Table;
 use crate::uml::{MachineId, Model, VertexKind};
 
 /// What users call a machine: its name, else its class's, else its id.
@@ -49,16 +51,24 @@ fn find(model: &Model, wanted: &Located, diagnostics: &mut Diagnostics) -> Optio
     None
 }
 
-/// The machines in document order, each with whether it belongs to the environment.
-pub(super) fn select(model: &Model, spec: &Spec, diagnostics: &mut Diagnostics) -> Vec<(MachineId, bool)> {
+/// One copy of a machine.
+pub(super) struct Chosen {
+    pub machine: MachineId,
+    pub environment: bool,
+    pub instance: Option<InstanceId>,
+}
+
+/// In document order, and the copies of one machine in the order of their instances.
+pub(super) fn select(model: &Model, spec: &Spec, diagnostics: &mut Diagnostics) -> Vec<Chosen> {
     let mut named = |names: &[Located]| {
         names.iter().filter_map(|name| find(model, name, diagnostics)).collect::<Vec<_>>()
     };
     let (mut under_test, environment) = (named(&spec.under_test), named(&spec.environment));
+    let instances: Table<InstanceId, _> = spec.instances.iter().map(|it| named(&it.machines)).collect();
     if spec.under_test.is_empty() {
         under_test = top_level(model, diagnostics);
         under_test.retain(|id| !environment.contains(id));
-        if under_test.len() > 1 {
+        if under_test.len() > 1 && instances.is_empty() {
             let names: Vec<String> =
                 under_test.iter().map(|id| format!("`{}`", name_of(model, *id))).collect();
             let note = Diagnostic::note(format!(
@@ -69,8 +79,16 @@ pub(super) fn select(model: &Model, spec: &Spec, diagnostics: &mut Diagnostics) 
             diagnostics.push(note.hint("`--machine NAME` takes one alone"));
         }
     }
+    under_test.extend(instances.values().flatten().filter(|id| !environment.contains(id)));
     let chosen = model.machines.ids().filter(|id| under_test.contains(id) || environment.contains(id));
-    chosen.map(|id| (id, !under_test.contains(&id))).filter(|_| !under_test.is_empty()).collect()
+    let copies = |machine: MachineId| {
+        let mut own: Vec<_> =
+            instances.ids().filter(|id| instances[*id].contains(&machine)).map(Some).collect();
+        own.extend(own.is_empty().then_some(None));
+        let environment = !under_test.contains(&machine);
+        own.into_iter().map(move |instance| Chosen { machine, environment, instance })
+    };
+    chosen.flat_map(copies).filter(|_| !under_test.is_empty()).collect()
 }
 
 /// The file's own machines that are not part of another.

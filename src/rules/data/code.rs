@@ -6,7 +6,8 @@ use super::names::{Referent, Resolver};
 use super::{Data, Site, Slot, Text};
 use crate::diagnostic::Diagnostics;
 use crate::expr::{Compiler, Domain, Enumerations, Expr, Problem, Scope, Stmt, Type, Typed, real};
-use crate::net::{Net, ticks};
+use crate::formats::spec::Spec;
+use crate::net::{Delay, Net, ticks};
 use crate::rules::chart::{Chart, EdgeId, NodeId};
 use crate::uml::Model;
 
@@ -14,18 +15,20 @@ use crate::uml::Model;
 pub(in crate::rules) struct Code {
     expressions: FxHashMap<Slot, Expr>,
     actions: FxHashMap<Slot, Vec<Stmt>>,
+    distributions: FxHashMap<Slot, Delay>,
 }
 
 impl Code {
     pub(super) fn compile(
         model: &Model,
+        spec: &Spec,
         chart: &Chart,
         sites: &[Site],
         data: &Data,
         net: &Net,
         diagnostics: &mut Diagnostics,
     ) -> Self {
-        let resolver = Resolver::new(model, chart, sites, data.variables.literals.clone());
+        let resolver = Resolver::new(model, spec, chart, sites, data.variables.literals.clone());
         let mut code = Self::default();
         for site in sites {
             let scope = SiteScope { site, chart, resolver: &resolver, data, net };
@@ -41,6 +44,20 @@ impl Code {
                     &it.text,
                     &it.location,
                 ),
+                Text::Probability(it) => (
+                    compiler.quantity(&it.syntax).and_then(probability).map(&mut keep),
+                    "branch",
+                    &it.text,
+                    &it.location,
+                ),
+                Text::Distribution(it) => {
+                    let compiled = it.syntax.delay(compiler).map(|delay| {
+                        let warning = delay.truncation(&it.text);
+                        diagnostics.extend(warning.map(|warning| net.elements[site.element].blame(warning)));
+                        code.distributions.insert(site.slot, delay);
+                    });
+                    (compiled, "time", &it.text, &it.location)
+                }
                 Text::Action(it) => {
                     let compiled = compiler
                         .statements(&it.syntax)
@@ -65,6 +82,15 @@ impl Code {
     /// The delay or the condition of an edge's trigger.
     pub(in crate::rules) fn trigger(&self, edge: EdgeId, index: usize) -> Option<&Expr> {
         self.expressions.get(&Slot::Trigger(edge, index))
+    }
+
+    pub(in crate::rules) fn distribution(&self, edge: EdgeId, index: usize) -> Option<&Delay> {
+        self.distributions.get(&Slot::Trigger(edge, index))
+    }
+
+    /// None for the branch that takes the rest.
+    pub(in crate::rules) fn probability(&self, edge: EdgeId) -> Option<&Expr> {
+        self.expressions.get(&Slot::Chance(edge))
     }
 
     fn action(&self, slot: Slot) -> &[Stmt] {
@@ -94,6 +120,16 @@ fn delay(seconds: Expr) -> Result<Expr, Problem> {
             Err(Problem::new("it is negative, or no whole number of milliseconds").hint("check its unit"))
         }
         _ => Ok(seconds),
+    }
+}
+
+fn probability(value: Expr) -> Result<Expr, Problem> {
+    match value.constant().map(real) {
+        Some(outside) if !(0.0..=1.0).contains(&outside) => {
+            Err(Problem::new(format!("the probability {outside} does not lie from 0 to 1"))
+                .hint("write 5% as 0.05"))
+        }
+        _ => Ok(value),
     }
 }
 
@@ -149,6 +185,8 @@ impl Scope for SiteScope<'_> {
     }
 
     fn active(&self, state: &str) -> Result<Expr, Problem> {
+        let copy = self.chart.instance_of(self.site.machine).map(|instance| instance.own(state));
+        let state = copy.as_deref().filter(|copy| self.net.places_of(copy).is_ok()).unwrap_or(state);
         let states = self.net.places.iter().filter_map(|(id, it)| Some((id, it.origin.element?)));
         let own = |element| {
             self.chart

@@ -16,7 +16,7 @@ use super::chart::{Action, Chart, EdgeId, Guard, MachineId, NodeId, Parsed, Sign
 use crate::diagnostic::Diagnostics;
 use crate::expr::{Ast, Statement, Typed};
 use crate::formats::spec::Spec;
-use crate::net::{ElementId, Net};
+use crate::net::{Call, ElementId, Net};
 use crate::uml::Model;
 
 /// What the rules need to know of a chart's data, all of it declared in the net.
@@ -43,7 +43,7 @@ impl Data {
         net.caveats = caveats(&signals, &variables.decisive);
         let (messages, outbox) = queues::declare(chart, &signals, spec, net);
         let mut data = Self { signals, variables, code: Code::default(), messages, outbox };
-        data.code = Code::compile(model, chart, &sites, &data, net, diagnostics);
+        data.code = Code::compile(model, spec, chart, &sites, &data, net, diagnostics);
         data
     }
 
@@ -71,6 +71,7 @@ fn caveats(signals: &Signals, variables: &[String]) -> Vec<String> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum Slot {
     Guard(EdgeId),
+    Chance(EdgeId),
     /// The trigger of an edge, by index.
     Trigger(EdgeId, usize),
     Effect(EdgeId),
@@ -83,6 +84,8 @@ enum Slot {
 enum Text<'a> {
     Condition(&'a Parsed<Ast>),
     Delay(&'a Parsed<Ast>),
+    Distribution(&'a Parsed<Call>),
+    Probability(&'a Parsed<Ast>),
     Action(&'a Action),
 }
 
@@ -123,12 +126,15 @@ fn sites(chart: &Chart) -> Vec<Site<'_>> {
         for (at, trigger) in edge.triggers.iter().enumerate() {
             match trigger {
                 Trigger::After(delay) => add(Slot::Trigger(id, at), Text::Delay(delay)),
+                Trigger::Random(delay) => add(Slot::Trigger(id, at), Text::Distribution(delay)),
                 Trigger::Change(condition) => add(Slot::Trigger(id, at), Text::Condition(condition)),
                 Trigger::Signal(_) | Trigger::Any => {}
             }
         }
-        if let Guard::Holds(guard) = &edge.guard {
-            add(Slot::Guard(id), Text::Condition(guard));
+        match &edge.guard {
+            Guard::Holds(guard) => add(Slot::Guard(id), Text::Condition(guard)),
+            Guard::Chance(Some(probability)) => add(Slot::Chance(id), Text::Probability(probability)),
+            _ => {}
         }
         edge.effect.iter().for_each(|action| add(Slot::Effect(id), Text::Action(action)));
     }

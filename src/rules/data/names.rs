@@ -4,8 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Signals, Site};
 use crate::expr::Statement;
+use crate::formats::spec::Spec;
 use crate::ids::Table;
-use crate::rules::chart::{Chart, MachineId, Signal};
+use crate::rules::chart::{Chart, InstanceId, MachineId, Signal};
 use crate::uml::{self, Attribute, ClassId, Model, TypeRef};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -21,6 +22,8 @@ pub(super) enum Owner {
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(super) struct Key {
     pub owner: Owner,
+    /// The instance whose copy it is.
+    pub instance: Option<InstanceId>,
     pub name: String,
 }
 
@@ -35,6 +38,8 @@ type Attributes<'a> = FxHashMap<&'a str, (Owner, &'a Attribute)>;
 
 pub(super) struct Resolver<'a> {
     model: &'a Model,
+    spec: &'a Spec,
+    chart: &'a Chart,
     own: Table<MachineId, Attributes<'a>>,
     anywhere: FxHashMap<&'a str, Vec<(Owner, &'a Attribute)>>,
     literals: FxHashSet<String>,
@@ -72,7 +77,8 @@ impl<'a> Resolver<'a> {
     /// `literals` are those of every enumeration, bare and qualified.
     pub(super) fn new(
         model: &'a Model,
-        chart: &Chart,
+        spec: &'a Spec,
+        chart: &'a Chart,
         sites: &[Site<'a>],
         literals: FxHashSet<String>,
     ) -> Self {
@@ -107,7 +113,7 @@ impl<'a> Resolver<'a> {
                 }
             }
         }
-        Self { model, own, anywhere, literals, writers }
+        Self { model, spec, chart, own, anywhere, literals, writers }
     }
 
     pub(super) fn is_written(&self, key: &Key) -> bool {
@@ -146,13 +152,77 @@ impl<'a> Resolver<'a> {
                 return Referent::Parameter(carriers);
             }
         }
-        let variable = |(owner, attribute): &(Owner, &'a Attribute)| {
-            Referent::Variable(Key { owner: *owner, name: attribute.identity.name.clone() }, Some(*attribute))
+        let (machine, name) = self.inside_instance(name).unwrap_or((site.machine, name));
+        let mut referent = self.variable(machine, name);
+        if let Referent::Variable(key, _) = &mut referent {
+            key.instance = self.chart.machines[machine].instance.filter(|id| self.has_copy(*id, key));
+        }
+        referent
+    }
+
+    fn members(&self, instance: InstanceId) -> impl Iterator<Item = MachineId> + Clone {
+        self.chart.machines.ids().filter(move |id| self.chart.machines[*id].instance == Some(instance))
+    }
+
+    fn writers_of(&self, name: &str) -> &[MachineId] {
+        self.writers.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// For `instance.name`, the machine of that instance which knows `name` best.
+    fn inside_instance<'n>(&self, name: &'n str) -> Option<(MachineId, &'n str)> {
+        let (holder, name) = name.split_once('.')?;
+        let mut members = self.members(self.chart.instances.find(|it| it.name == holder)?);
+        let knows = |id: &MachineId| self.own[*id].contains_key(name) || self.writers_of(name).contains(id);
+        Some((members.clone().find(knows).or(members.next())?, name))
+    }
+
+    /// An instance has a copy of what its machines declare, of what they write without anyone
+    /// declaring it, and of what is named as its own elsewhere.
+    fn has_copy(&self, id: InstanceId, key: &Key) -> bool {
+        let (instance, name) = (&self.chart.instances[id], key.name.as_str());
+        let owns = |member: MachineId| match key.owner {
+            Owner::Private(_) | Owner::Everyone => self.writers_of(name).contains(&member),
+            owner => self.own[member].get(name).is_some_and(|it| it.0 == owner),
         };
-        if let Some(found) = own.or_else(|| self.qualified(name)) {
+        let own = instance.own(name);
+        let mut specified =
+            self.spec.parameters.iter().map(|it| &it.0).chain(self.spec.variables.iter().map(|it| &it.0));
+        instance.shared.iter().all(|it| it.text != name)
+            && (self.members(id).any(owns)
+                || specified.any(|it| it.text == own)
+                || self.writers.contains_key(&*own))
+    }
+
+    /// Whether `machine`, which has no copy of `key`, can only have meant one of an instance.
+    pub(super) fn means_a_copy(&self, machine: MachineId, key: &Key, copy: &Key) -> bool {
+        let name = key.name.as_str();
+        let declared = matches!(key.owner, Owner::Class(_) | Owner::Machine(_));
+        (key.instance, name) == (None, &copy.name)
+            && copy.instance.is_some()
+            && !self.own[machine].contains_key(name)
+            && !self.is_shared(name)
+            && if declared { key.owner == copy.owner } else { !self.writers_of(name).contains(&machine) }
+    }
+
+    fn is_shared(&self, name: &str) -> bool {
+        self.chart.instances.values().flat_map(|it| &it.shared).any(|it| it.text == name)
+    }
+
+    /// What `name` is in `machine`, whatever instance that belongs to.
+    fn variable(&self, machine: MachineId, name: &str) -> Referent<'a> {
+        let key = |owner, name: &str| Key { owner, instance: None, name: name.to_owned() };
+        let variable = |(owner, attribute): &(Owner, &'a Attribute)| {
+            Referent::Variable(key(*owner, &attribute.identity.name), Some(*attribute))
+        };
+        if let Some(found) = self.own[machine].get(name).or_else(|| self.qualified(name)) {
             return variable(found);
         }
-        let writers = self.writers.get(name).map_or(&[][..], Vec::as_slice);
+        // Writers in one's own instance hide all others.
+        let (mut writers, instance) = (self.writers_of(name).to_vec(), self.chart.machines[machine].instance);
+        let is_near = |writer: &MachineId| self.chart.machines[*writer].instance == instance;
+        if writers.iter().any(is_near) {
+            writers.retain(is_near);
+        }
         if writers.is_empty() && self.literals.contains(name) {
             return Referent::Literal;
         }
@@ -164,18 +234,13 @@ impl<'a> Resolver<'a> {
                 let written = several.iter().find(|(owner, _)| {
                     writers.iter().any(|it| self.own[*it].get(name).is_some_and(|it| it.0 == *owner))
                 });
-                let owner = if writers.len() > 1 && writers.contains(&site.machine) {
-                    Owner::Private(site.machine)
+                let owner = if writers.len() > 1 && writers.contains(&machine) && !self.is_shared(name) {
+                    Owner::Private(machine)
                 } else {
                     Owner::Everyone
                 };
-                written.filter(|_| !writers.contains(&site.machine)).map_or_else(
-                    || {
-                        Referent::Variable(
-                            Key { owner, name: name.to_owned() },
-                            several.first().map(|(_, attribute)| *attribute),
-                        )
-                    },
+                written.filter(|_| !writers.contains(&machine)).map_or_else(
+                    || Referent::Variable(key(owner, name), several.first().map(|(_, attribute)| *attribute)),
                     variable,
                 )
             }
@@ -210,7 +275,8 @@ impl<'a> Resolver<'a> {
 fn parameter(trigger: &Signal, signals: &Signals, name: &str) -> Option<usize> {
     let name = match name.rsplit_once('.') {
         Some((holder, name))
-            if holder == trigger.name || ["event", "signal", "message", "msg"].contains(&holder) =>
+            if holder == trigger.drawn.as_ref().unwrap_or(&trigger.name)
+                || ["event", "signal", "message", "msg"].contains(&holder) =>
         {
             name
         }

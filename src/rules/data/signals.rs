@@ -8,7 +8,7 @@ use crate::expr::{Argument, Problem, Statement};
 use crate::formats::spec::Spec;
 use crate::ids::{Id, Table};
 use crate::net::SignalId;
-use crate::rules::chart::{Chart, MachineId, Signal};
+use crate::rules::chart::{Chart, InstanceId, MachineId, Signal};
 use crate::rules::sequence::{self, Link};
 use crate::uml::{self, Model};
 
@@ -33,6 +33,9 @@ pub(in crate::rules) struct Signals {
     links: Vec<Link>,
     /// What `to` may call each machine, in lower case.
     addresses: Table<MachineId, Vec<String>>,
+    instances: Table<MachineId, Option<InstanceId>>,
+    /// The declarations of the signals that instances have renamed, by their new names.
+    renamed: Vec<(String, uml::SignalId)>,
 }
 
 impl Signals {
@@ -51,8 +54,25 @@ impl Signals {
         sites: &[Site],
         diagnostics: &mut Diagnostics,
     ) -> Self {
-        let addresses = chart.machines.map(|machine| sequence::addresses(model, machine.parts[0]));
-        let mut this = Self { all: IndexMap::new(), links: sequence::links(model, chart), addresses };
+        let addresses = chart.machines.map(|machine| {
+            let copy = machine.instance.into_iter().flat_map(|id| [&chart.instances[id].name, &machine.name]);
+            sequence::addresses(model, machine.parts[0])
+                .into_iter()
+                .chain(copy.map(|it| it.to_lowercase()))
+                .collect()
+        });
+        let instances = chart.machines.map(|machine| machine.instance);
+        // A lifeline does not say which instance it stands for.
+        let mut links = sequence::links(model, chart);
+        links.retain(|link| {
+            link.sender.is_none_or(|sender| instances[sender].or(instances[link.receiver]).is_none())
+        });
+        let renamed = (chart.instances.values().flat_map(|it| &it.signals))
+            .filter_map(|(drawn, new)| {
+                Some((new.text.clone(), model.signals.find(|it| it.identity.name == drawn.text)?))
+            })
+            .collect();
+        let mut this = Self { all: IndexMap::new(), links, addresses, instances, renamed };
         for edge in chart.edges.values() {
             edge.signals().for_each(|signal| this.accept(model, signal, chart.machine_of(edge.source)));
         }
@@ -102,8 +122,9 @@ impl Signals {
 
     fn entry(&mut self, model: &Model, name: &str, declaration: Option<uml::SignalId>) -> &mut Info {
         if !self.all.contains_key(name) {
-            let declaration =
-                declaration.or_else(|| model.signals.find(|signal| signal.identity.name == name));
+            let declaration = declaration
+                .or_else(|| model.signals.find(|signal| signal.identity.name == name))
+                .or_else(|| self.renamed.iter().find(|(new, _)| new == name).map(|(_, id)| *id));
             let declared = declaration.iter().flat_map(|id| &model.signals[*id].parameters).enumerate();
             let named = |at: usize, it: &uml::Attribute| {
                 if it.identity.name.is_empty() { format!("arg{}", at + 1) } else { it.identity.name.clone() }
@@ -167,12 +188,20 @@ impl Signals {
     pub(super) fn receivers(&self, site: &Site, signal: &str, to: Option<&str>) -> Vec<MachineId> {
         let sender = site.machine;
         let acceptors = self.all.get(signal).map_or(&[][..], |info| &info.acceptors);
+        let to = to.map(str::to_lowercase);
+        let is_addressed =
+            |machine: MachineId| to.as_ref().is_none_or(|to| self.addresses[machine].contains(to));
+        // What the sender's own instance accepts reaches no other.
+        let own = self.instances[sender]
+            .filter(|own| acceptors.iter().any(|it| self.instances[*it] == Some(*own) && is_addressed(*it)));
+        let hears =
+            |machine: MachineId| own.is_none() || self.instances[machine].is_none_or(|it| Some(it) == own);
         let those = |test: &dyn Fn(MachineId) -> bool| {
-            acceptors.iter().copied().filter(|machine| test(*machine)).collect::<Vec<_>>()
+            acceptors.iter().copied().filter(|machine| hears(*machine) && test(*machine)).collect::<Vec<_>>()
         };
-        match to.map(str::to_lowercase) {
-            Some(to) if to == "self" || to == "this" => those(&|machine| machine == sender),
-            Some(to) => those(&|machine| self.addresses[machine].contains(&to)),
+        match to.as_deref() {
+            Some("self" | "this") => those(&|machine| machine == sender),
+            Some(_) => those(&is_addressed),
             None => {
                 let drawn = |to| {
                     self.links.iter().any(|link| {

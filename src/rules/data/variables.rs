@@ -1,18 +1,20 @@
 //! Declares a chart's variables and signals in the net: types from the spec, the model or use, and
 //! roles from who reads and who writes.
 
+mod roles;
+
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{Key, Owner, Referent, Resolver};
 use super::{Signals, Site, Text};
-use crate::diagnostic::{Diagnostic, Diagnostics, nearest};
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::expr::{
     Ast, Domain, Enumeration, EnumerationId, Enumerations, Expr, Inference, Meaning, Node, Problem,
-    Proposals, Statement, Type, Typed, constant, parse_expression,
+    Proposals, Statement, Type, Typed, parse_expression,
 };
 use crate::formats::Located;
-use crate::formats::spec::{self, Constants, Spec, VariableSpec};
+use crate::formats::spec::{self, Spec, VariableSpec};
 use crate::ids::Table;
 use crate::net::{ElementId, Net, Role, SignalId, Variable, VariableId};
 use crate::rules::chart::{Chart, MachineId};
@@ -86,7 +88,7 @@ pub(super) fn declare<'a>(
         model,
         spec,
         chart,
-        resolver: Resolver::new(model, chart, sites, literals.clone()),
+        resolver: Resolver::new(model, spec, chart, sites, literals.clone()),
         enumerations,
         specified,
         constants: spec::evaluate(&spec.parameters, &net.enumerations, diagnostics),
@@ -182,6 +184,13 @@ impl<'a> Declarer<'a> {
     }
 
     fn qualified(&self, key: &Key) -> String {
+        match key.instance.filter(|_| !matches!(key.owner, Owner::Private(_))) {
+            Some(instance) => self.chart.instances[instance].own(&key.name),
+            None => self.owned(key),
+        }
+    }
+
+    fn owned(&self, key: &Key) -> String {
         let owner = match key.owner {
             Owner::Class(class) => &self.model.classes[class].identity.name,
             Owner::Machine(machine) => &self.model.machines[machine].identity.name,
@@ -193,7 +202,7 @@ impl<'a> Declarer<'a> {
 
     /// The entry of a spec that is about `key`: by its qualified name, else by its bare one.
     fn entry<T>(&self, key: &Key, entries: &'a [(Located, T)]) -> Option<&'a (Located, T)> {
-        [self.qualified(key), key.name.clone()]
+        [self.qualified(key), self.owned(key), key.name.clone()]
             .iter()
             .find_map(|name| entries.iter().find(|(known, _)| known.text == *name))
     }
@@ -273,12 +282,11 @@ impl<'a> Declarer<'a> {
         enumerations: &Enumerations,
     ) {
         let mut uses: Vec<(Option<Node>, &'a Ast)> = Vec::new();
+        let mut number = || Some(inference.expression(&Ast::Int(0), &mut |_, _| Meaning::Literal));
         match site.text {
             Text::Condition(condition) => uses.push((None, &condition.syntax)),
-            Text::Delay(delay) => {
-                let number = inference.expression(&Ast::Int(0), &mut |_, _| Meaning::Literal);
-                uses.push((Some(number), &delay.syntax));
-            }
+            Text::Delay(it) | Text::Probability(it) => uses.push((number(), &it.syntax)),
+            Text::Distribution(it) => uses.extend(it.syntax.arguments.iter().map(|it| (number(), &it.value))),
             Text::Action(_) => {}
         }
         for statement in site.statements() {
@@ -335,7 +343,9 @@ impl<'a> Declarer<'a> {
         let mut named: FxHashMap<&str, usize> = FxHashMap::default();
         self.usages.keys().for_each(|key| *named.entry(&key.name).or_default() += 1);
         for (key, usage) in &self.usages {
-            let mut name = if named[key.name.as_str()] > 1 { self.qualified(key) } else { key.name.clone() };
+            let is_one_of_several = named[key.name.as_str()] > 1 || key.instance.is_some();
+            let mut name = if is_one_of_several { self.qualified(key) } else { key.name.clone() };
+            diagnostics.extend(self.stray(key, usage).map(|error| net.elements[usage.first.1].blame(error)));
             while named[key.name.as_str()] > 1 && net.variables.values().any(|variable| variable.name == name)
             {
                 name.push('_');
@@ -374,117 +384,6 @@ impl<'a> Declarer<'a> {
                 inputs.join(", ")
             ));
             diagnostics.push(note.hint("make one a constant with `--set NAME=VALUE`"));
-        }
-    }
-
-    /// Gives `variable` its role and its starting values, or returns its value if it is a constant.
-    fn start(
-        &self,
-        key: &Key,
-        usage: &Usage,
-        variable: &mut Variable,
-        net: &Net,
-        diagnostics: &mut Diagnostics,
-    ) -> Option<Typed> {
-        let scope = Constants { values: &self.constants, enumerations: &net.enumerations };
-        let mut has_value = false;
-        if let Some((attribute, default)) = usage.attribute.and_then(|it| Some((it, it.default.as_ref()?))) {
-            match constant(default, &variable.domain, &scope) {
-                Ok(value) => (variable.initial, has_value) = (value, true),
-                Err(problem) => {
-                    let message = format!("the default value `{default}` is not used: {}", problem.message);
-                    let warning = Diagnostic::warning(message)
-                        .at(&attribute.identity.location)
-                        .element(format!("attribute {}", variable.name));
-                    diagnostics.push(warning.hint("correct it, or give `initial` in a spec"));
-                }
-            }
-        }
-        usage.spec.into_iter().for_each(|spec| spec.start(variable, &scope, diagnostics));
-        let written = !usage.writers.is_empty();
-        if let Some(value) = self.parameter_value(key).filter(|_| !written && usage.declared.is_none()) {
-            return Some(value.clone());
-        }
-        let parameter =
-            self.entry(key, &self.spec.parameters).filter(|_| self.parameter_value(key).is_some());
-        if let Some((_, text)) = parameter {
-            let value = text.check(constant(&text.text, &variable.domain, &scope), diagnostics);
-            (variable.initial, variable.choices) = (value.unwrap_or(variable.initial), Vec::new());
-        }
-        let wanted = usage.spec.and_then(|spec| spec.input.or((!spec.start.is_empty()).then_some(false)));
-        let read_only = usage.attribute.is_some_and(|attribute| attribute.read_only);
-        let (machine, element) = usage.first;
-        match (written, wanted) {
-            (true, Some(true)) => {
-                let error = Diagnostic::error(format!(
-                    "`{}` is written by the model, so it cannot be an input",
-                    variable.name
-                ));
-                diagnostics
-                    .push(net.elements[element].blame(error.hint("remove `input: true` from the spec")));
-            }
-            // The tester's own variables are nothing to expect of the system.
-            (true, _) if usage.writers.iter().all(|writer| self.chart.machines[*writer].environment) => {
-                variable.role = Role::Internal
-            }
-            (true, _) => {}
-            _ if parameter.is_some() || (wanted.is_none() && has_value && (read_only || !usage.in_guard)) => {
-                return Some(Typed::constant(variable.domain.type_, variable.initial));
-            }
-            (_, Some(false)) => {}
-            _ => variable.role = Role::Input,
-        }
-        if variable.role == Role::Input && wanted.is_none() {
-            diagnostics.extend(
-                self.doubt(key, usage, machine, read_only)
-                    .map(|warning| net.elements[element].blame(warning)),
-            );
-        }
-        None
-    }
-
-    /// A warning if a name that is read as an input was more likely meant as something else.
-    fn doubt(&self, key: &Key, usage: &Usage, machine: MachineId, read_only: bool) -> Option<Diagnostic> {
-        let name = &key.name;
-        let fix = format!("declare it, or give it a value with `--set {name}=VALUE`");
-        if read_only {
-            return Some(
-                Diagnostic::warning(format!(
-                    "`{name}` is read-only but has no value; it is read as an input"
-                ))
-                .hint(fix),
-            );
-        }
-        if usage.attribute.is_some() || usage.spec.is_some() || self.opaque.contains(name.as_str()) {
-            return None;
-        }
-        let slip =
-            nearest(name, self.resolver.declared(machine)).map(|meant| format!("did you mean `{meant}`?"));
-        let suspect =
-            slip.is_some() || self.resolver.declares_variables(machine) || !name.contains(char::is_lowercase);
-        suspect.then(|| {
-            Diagnostic::warning(format!("`{name}` is not declared; it is read as an input"))
-                .hint(slip.unwrap_or(fix))
-        })
-    }
-
-    /// Reports the variables of the spec, and the settings, that nothing in the model is called.
-    fn check_spec(&self, diagnostics: &mut Diagnostics) {
-        let names: Vec<String> =
-            self.usages.keys().flat_map(|key| [key.name.clone(), self.qualified(key)]).collect();
-        // A spec's parameter may serve its conditions alone; one from the command line has no place.
-        let settings =
-            self.spec.parameters.iter().map(|(name, _)| name).filter(|name| name.location.file.is_empty());
-        for name in self
-            .spec
-            .variables
-            .iter()
-            .map(|(name, _)| name)
-            .chain(settings)
-            .filter(|name| !names.contains(&name.text))
-        {
-            let known = self.usages.keys().map(|key| key.name.as_str());
-            diagnostics.push(name.error(Problem::unknown("variable in use called", &name.text, known)));
         }
     }
 

@@ -32,28 +32,6 @@ impl<T: Into<Halt>> From<T> for Refusal {
     }
 }
 
-/// Each value in as few bytes as it needs.
-fn pack(slots: &Slots, bytes: &mut Vec<u8>) {
-    bytes.clear();
-    if slots.values.iter().fold(0, |all, value| all | value.cast_unsigned()) < 0x80 {
-        return bytes.extend(slots.values.iter().map(|value| *value as u8));
-    }
-    for mut rest in slots.values.iter().map(|value| value.cast_unsigned()) {
-        while rest >= 0x80 {
-            bytes.push(rest as u8 | 0x80);
-            rest >>= 7;
-        }
-        bytes.push(rest as u8);
-    }
-}
-
-fn unpack(bytes: &[u8], slots: &mut Slots) {
-    let numbers = bytes.split_inclusive(|byte| *byte < 0x80);
-    for (value, number) in slots.values.iter_mut().zip(numbers) {
-        *value = number.iter().rfold(0, |value, byte| value << 7 | i64::from(byte & 0x7f));
-    }
-}
-
 /// A marking, and what can fire in it.
 pub(super) struct Visit {
     pub marking: DenseMarking,
@@ -90,24 +68,44 @@ impl Visit {
     }
 }
 
+/// Fires immediate transitions for as long as there is no choice.
+fn follow(
+    dense: &DenseNet,
+    marking: &mut DenseMarking,
+    rivals: &mut Vec<(TransitionId, f64)>,
+) -> Result<(), Fault> {
+    for firings in 0.. {
+        dense.rivals(marking, rivals)?;
+        match rivals[..] {
+            [(only, _)] if firings == ENDLESS => return Err(Cause::Endless(ENDLESS).at(only)),
+            [(only, _)] if dense.net.transitions[only].cases.is_empty() => dense.fire(only, 0, marking)?,
+            _ => break,
+        }
+    }
+    Ok(())
+}
+
 impl<'a> Graph<'a> {
-    /// `progress` is told the markings found so far.
+    /// `progress` is told the markings found so far. A graph that is `fused` leaves out the vanishing
+    /// markings in which there is no choice, so it serves only measures that look at the net at rest.
     pub(crate) fn explore(
         dense: &'a DenseNet<'a>,
+        fused: bool,
         limits: Limits,
         progress: &dyn Fn(usize),
     ) -> Result<Self, Refusal> {
         let (markings, chain) = (StateTable::default(), Chain::default());
         let mut graph = Self { dense, markings, chain, vanishing: Vec::new(), contest: None };
         let mut visit = graph.visit();
-        let (mut next, mut bytes, mut cases) = (visit.marking.slots.clone(), Vec::new(), Vec::new());
-        pack(&next, &mut bytes);
+        let (mut next, mut bytes, mut cases) = (visit.marking.clone(), Vec::new(), Vec::new());
+        let mut rivals = Vec::new();
+        next.slots.pack(&mut bytes);
         graph.markings.insert(&bytes);
         // For each marking found, the instantaneous firings in a row that led to it.
         let (mut depths, mut stored) = (vec![0_u32], 0);
         while graph.chain.len() < graph.markings.len() {
             let state = graph.chain.len();
-            unpack(graph.markings.get(state), &mut visit.marking.slots);
+            visit.marking.slots.unpack(graph.markings.get(state));
             let vanishing = visit.expand(dense)?;
             let depth = if vanishing { depths[state] + 1 } else { 0 };
             for &(id, rate) in visit.firings.iter().filter(|(_, rate)| *rate > 0.0) {
@@ -117,9 +115,15 @@ impl<'a> Graph<'a> {
                 dense.cases(id, &visit.marking.slots, &mut cases)?;
                 let total: f64 = cases.iter().map(|(_, weight)| weight).sum();
                 for &(case, weight) in cases.iter().filter(|(_, weight)| *weight > 0.0) {
-                    next.values.copy_from_slice(&visit.marking.slots.values);
-                    dense.change(id, case, &mut next)?;
-                    pack(&next, &mut bytes);
+                    if fused {
+                        next.copy(&visit.marking);
+                        dense.fire(id, case, &mut next)?;
+                        follow(dense, &mut next, &mut rivals)?;
+                    } else {
+                        next.slots.values.copy_from_slice(&visit.marking.slots.values);
+                        dense.change(id, case, &mut next.slots)?;
+                    }
+                    next.slots.pack(&mut bytes);
                     let (target, new) = graph.markings.insert(&bytes);
                     depths.extend(new.then_some(depth));
                     stored += if new { bytes.len() } else { 0 };
@@ -130,6 +134,7 @@ impl<'a> Graph<'a> {
             graph.vanishing.push(vanishing);
             if vanishing && graph.contest.is_none() {
                 graph.contest = contest(dense.net, &visit.firings);
+                Halt::forbid_contest(dense.net, graph.contest)?;
             }
             limits.check_size(graph.markings.len(), stored + 12 * graph.chain.edges())?;
             if state.is_multiple_of(4096) {
@@ -170,7 +175,7 @@ impl<'a> Graph<'a> {
     }
 
     pub(super) fn slots<'v>(&self, state: usize, visit: &'v mut Visit) -> &'v Slots {
-        unpack(self.markings.get(state), &mut visit.marking.slots);
+        visit.marking.slots.unpack(self.markings.get(state));
         &visit.marking.slots
     }
 

@@ -14,11 +14,13 @@ use self::bounds::Bounds;
 use self::chain::Chain;
 pub(crate) use self::graph::{Graph, Refusal};
 use self::process::Process;
-use super::{Answer, Halt, Stop, unweighted};
+use super::{Answer, Halt, Stop, Task, unweighted};
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Expr, real};
 use crate::net::measure::{Quantity, Reward};
 use crate::net::{Net, TransitionId};
+
+const AS_CLOSE: &str = "the bounds are as close as the solver's arithmetic and effort allow";
 
 #[derive(Clone, Copy)]
 pub(crate) struct Limits<'a> {
@@ -28,6 +30,8 @@ pub(crate) struct Limits<'a> {
     pub states: Option<usize>,
     /// The edges that one iteration may visit.
     pub work: u64,
+    /// The net has one delay, of this mean, and is to be read as if it always took just so long.
+    pub step: Option<f64>,
     pub stop: Stop<'a>,
 }
 
@@ -60,10 +64,10 @@ impl Limits<'_> {
 pub(crate) fn not_markovian(net: &Net, met: TransitionId) -> Diagnostic {
     const LISTED: usize = 8;
     let general = |(id, it): (TransitionId, &crate::net::Transition)| {
-        Some((
-            id,
-            format!("`{}` is {}", it.id, it.delay.as_ref().filter(|delay| delay.rate().is_none())?.kind()),
-        ))
+        let kind = it.delay.as_ref().filter(|delay| delay.rate().is_none())?.kind();
+        let drawn =
+            it.origin.element.filter(|_| net.is_from_diagram()).map(|element| &net.elements[element].name);
+        Some((id, format!("`{}` is {kind}", drawn.unwrap_or(&it.id))))
     };
     let mut all: Vec<(TransitionId, String)> = net.transitions.iter().filter_map(general).collect();
     all.sort_by_key(|(id, _)| *id != met);
@@ -77,7 +81,25 @@ pub(crate) fn not_markovian(net: &Net, met: TransitionId) -> Diagnostic {
 }
 
 impl Graph<'_> {
-    pub(crate) fn solve(&self, quantity: &Quantity, limits: Limits) -> Result<Answer, Halt> {
+    /// The figure that `task` asks for, of whose net this is the graph.
+    pub(crate) fn answer(&self, task: &Task, limits: Limits) -> Result<Answer, Halt> {
+        let mut answer = self.solve(&task.quantity, limits)?;
+        // The complement of a value near 1 needs more of its digits.
+        if let Some(value) = answer.value.filter(|value| task.counts_complement() && *value > 0.5) {
+            let precision = (limits.precision * (1.0 - value)).max(1e-13);
+            let finer = self.solve(&task.quantity, Limits { precision, ..limits });
+            if let Some(finer) = finer.ok().filter(|finer| finer.precision() < answer.precision()) {
+                answer = Answer { limit: answer.limit, ..finer };
+            }
+        }
+        let answer = if task.complement { answer.complemented() } else { answer };
+        Ok(match answer.limit.is_none() && task.complement && answer.precision() > 1.01 * limits.precision {
+            true => answer.limited(AS_CLOSE),
+            false => answer,
+        })
+    }
+
+    fn solve(&self, quantity: &Quantity, limits: Limits) -> Result<Answer, Halt> {
         let found = match quantity {
             Quantity::Reach { hold, target, from, to } => Some(self.reach(hold, target, *from, *to, limits)?),
             Quantity::Conditional { event, given, to } => self.conditional(event, given, *to, limits)?,
@@ -89,9 +111,7 @@ impl Graph<'_> {
         let Some(bounds) = found else { return Ok(Answer::unknown("the condition may have probability 0")) };
         let mut answer = bounds.answer();
         if !bounds.meets(limits.precision) {
-            let reason = (limits.stop)()
-                .unwrap_or("the bounds are as close as the solver's arithmetic and effort allow");
-            answer = answer.limited(reason);
+            answer = answer.limited((limits.stop)().unwrap_or(AS_CLOSE));
         }
         answer.warnings.extend(self.contest.map(|rivals| unweighted(self.net(), rivals)));
         Ok(answer)

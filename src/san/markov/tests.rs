@@ -10,7 +10,8 @@ use crate::formats::study::Vocabulary;
 use crate::net::dense::DenseNet;
 use crate::net::dense::tests::parsed;
 
-const LIMITS: Limits = Limits { precision: 1e-8, states: None, work: 100_000_000, stop: &|| None };
+const LIMITS: Limits =
+    Limits { precision: 1e-8, states: None, work: 100_000_000, step: None, stop: &|| None };
 
 type Matrix = Vec<Vec<f64>>;
 
@@ -139,7 +140,7 @@ fn values_at_a_time_and_in_the_long_run_are_those_of_the_matrix() {
 fn assert_solves(net: &str, query: &str, truth: f64) {
     let net = parsed(net);
     let dense = DenseNet::new(&net);
-    let Ok(graph) = Graph::explore(&dense, LIMITS, &|_| ()) else { panic!("no graph") };
+    let Ok(graph) = Graph::explore(&dense, false, LIMITS, &|_| ()) else { panic!("no graph") };
     let answer =
         graph.solve(&query::read(query, &net, &Vocabulary::default()).unwrap().quantity, LIMITS).unwrap();
     let (low, high) = (answer.low.unwrap(), answer.high.unwrap());

@@ -21,6 +21,8 @@ struct Poisson {
     weights: Vec<f64>,
     /// The probability of more steps than each.
     beyond: Vec<f64>,
+    /// The most that is left out.
+    cut: f64,
 }
 
 impl Poisson {
@@ -40,7 +42,12 @@ impl Poisson {
         weights.iter_mut().for_each(|weight| *weight /= total);
         let mut beyond = vec![0.0; weights.len()];
         (1..weights.len()).rev().for_each(|at| beyond[at - 1] = beyond[at] + weights[at]);
-        Self { mean, first, weights, beyond }
+        Self { mean, first, cut: CUT * weights.len() as f64, weights, beyond }
+    }
+
+    /// For time in fixed steps: there are just so many.
+    fn certain(steps: f64) -> Self {
+        Self { mean: steps, first: steps as u64, weights: vec![1.0], beyond: vec![0.0], cut: 0.0 }
     }
 
     fn last(&self) -> u64 {
@@ -76,18 +83,26 @@ struct Steps {
 }
 
 impl Process<'_> {
-    fn steps(&self, time: f64) -> Result<Steps, Halt> {
+    fn steps(&self, time: f64, fixed: Option<f64>) -> Result<Steps, Halt> {
         let exits = || (0..self.chain.len()).map(|state| self.chain.exit_rate(state));
         let rate = Some(exits().fold(0.0, f64::max) * HEADROOM)
             .filter(|rate| *rate > 0.0)
             .unwrap_or(1.0 / time.max(1.0));
+        let rate = fixed.map_or(rate, f64::recip);
         if rate * time > MOST_STEPS {
             return Err(too_long(rate * time));
         }
         Ok(Steps {
             rate,
-            staying: exits().map(|exit| 1.0 - exit / rate).collect(),
-            poisson: Poisson::new(rate * time),
+            // In fixed steps a state may be sure to be left, which rounding must not change.
+            staying: exits()
+                .map(|exit| Some(1.0 - exit / rate).filter(|it| *it > 1e-14).unwrap_or(0.0))
+                .collect(),
+            poisson: if fixed.is_some() {
+                Poisson::certain((rate * time).round())
+            } else {
+                Poisson::new(rate * time)
+            },
             rounding: (self.chain.degree() + 4) as f64 * f64::EPSILON,
             period: (1 << 20) / (self.chain.edges() + self.chain.len()) as u64 + 8,
         })
@@ -95,7 +110,7 @@ impl Process<'_> {
 
     /// Moves the start on by `time`. Returns the probability that this may have lost.
     pub(super) fn wait(&mut self, time: f64, limits: Limits) -> Result<f64, Halt> {
-        let Steps { rate, staying, poisson, rounding, period } = self.steps(time)?;
+        let Steps { rate, staying, poisson, rounding, period } = self.steps(time, limits.step)?;
         if poisson.last() > limits.sweeps(&self.chain) {
             return Err(too_long(poisson.mean));
         }
@@ -116,7 +131,7 @@ impl Process<'_> {
         }
         self.start = total.into_iter().enumerate().filter(|(_, probability)| *probability > 0.0).collect();
         (self.start_gain, self.rounding) = (0.0, self.rounding + (poisson.last() + 1) as f64 * rounding);
-        Ok(CUT * poisson.weights.len() as f64)
+        Ok(poisson.cut)
     }
 
     /// The expectation of `values`, which are by state and not negative: at `time`, or else summed up to it.
@@ -130,7 +145,7 @@ impl Process<'_> {
         summed: bool,
         limits: Limits,
     ) -> Result<Bounds, Halt> {
-        let Steps { rate, staying, poisson, rounding, period } = self.steps(time)?;
+        let Steps { rate, staying, poisson, rounding, period } = self.steps(time, limits.step)?;
         let (mut now, mut next, mut total) = (values.to_vec(), vec![0.0; values.len()], 0.0);
         let mass: f64 = self.start.iter().map(|(_, probability)| probability).sum();
         let (most, mut step) = (limits.sweeps(&self.chain), 0);
@@ -142,11 +157,7 @@ impl Process<'_> {
                 let rest = mass * if summed { poisson.excess(step) / rate } else { beyond };
                 let (least, greatest) =
                     now.iter().fold((f64::INFINITY, 0.0_f64), |ends, it| (ends.0.min(*it), ends.1.max(*it)));
-                let cut = if total == 0.0 && self.never_earns(values) {
-                    0.0
-                } else {
-                    CUT * poisson.weights.len() as f64
-                };
+                let cut = if total == 0.0 && self.never_earns(values) { 0.0 } else { poisson.cut };
                 let lost = cut * values.iter().copied().fold(0.0, f64::max) * if summed { time } else { 1.0 };
                 let bounds =
                     Bounds::new(total + rest * least, total + rest * greatest + lost, Method::Uniformisation);

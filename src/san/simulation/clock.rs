@@ -42,6 +42,12 @@ impl Time {
             .map_or(Self::of_ticks(seconds * PER_SECOND), Self::of_milliseconds)
     }
 
+    /// One tick after so many seconds, or one before.
+    pub(super) fn just(seconds: f64, after: bool) -> Self {
+        let time = Self::of_seconds(seconds);
+        if after { time + Self::TICK } else { time.max(Self::TICK) - Self::TICK }
+    }
+
     pub(super) fn of_milliseconds(milliseconds: i64) -> Self {
         Self(u128::from(milliseconds.unsigned_abs()) << (FRACTION_BITS + SPARE_BITS))
     }

@@ -36,7 +36,7 @@ const BATCH_ENDS: [f64; 4] = [0.1, 0.2, 0.6, 1.0];
 struct Batches {
     means: [f64; 4],
     /// For each transition, its firings after the warm-up, and whether it waits at the end.
-    firings: Vec<(u64, bool)>,
+    firings: Table<TransitionId, (u64, bool)>,
     /// It deadlocked during its warm-up, so its mean is its long-run value.
     settled: bool,
 }
@@ -51,11 +51,12 @@ fn play(simulator: &Simulator, run: &mut Run, length: f64) -> Result<Batches, Ha
             run.fired.values_mut().for_each(|count| *count = 0);
         }
     }
-    Ok(Batches {
-        means,
-        firings: run.fired.iter().map(|(id, count)| (*count, run.agenda.contains(id))).collect(),
-        settled,
-    })
+    let mut firings: Table<TransitionId, _> =
+        run.fired.iter().map(|(id, count)| (*count, run.agenda.contains(id))).collect();
+    for (id, runs) in &simulator.dense.net.stepped {
+        firings[*id].1 = runs.holds(run.slots())?;
+    }
+    Ok(Batches { means, firings, settled })
 }
 
 /// Runs of one length.
@@ -85,7 +86,7 @@ impl Stage {
         self.values.add((first + second) / 2.0);
         self.early.add(early - (first + second) / 2.0);
         self.halves.add(first - second);
-        for (total, (fired, waits)) in self.firings.values_mut().zip(firings) {
+        for (total, &(fired, waits)) in self.firings.values_mut().zip(firings.values()) {
             *total = (total.0 + fired, total.1 + u64::from(waits));
         }
         self.settled &= settled;
@@ -128,8 +129,9 @@ impl Stage {
 
     /// Why its mean says nothing of the long run, if that is so.
     fn flaw(&self, net: &Net) -> Option<String> {
+        // One that is waited for and has no delay stands for an exponential one, in fixed steps.
         let exponential =
-            |id: TransitionId| net.transitions[id].delay.as_ref().is_some_and(|it| it.rate().is_some());
+            |id: TransitionId| net.transitions[id].delay.as_ref().is_none_or(|it| it.rate().is_some());
         match self.slowest(exponential) {
             Some((id, fired @ ..TOO_FEW_FIRINGS)) => Some(format!(
                 "`{}` fired only {fired} times, so the runs are too short for the long run",

@@ -1,6 +1,7 @@
 //! Estimates a measure from independent runs of the net.
 
 mod clock;
+mod desk;
 mod long_run;
 mod mean;
 mod memo;
@@ -10,15 +11,30 @@ mod random;
 mod replications;
 mod run;
 mod simulator;
+mod splitting;
 mod statistics;
 
 pub(crate) use self::random::Streams;
 use self::replications::Replications;
 use self::simulator::Simulator;
-use super::{Answer, Halt, Stop, unweighted};
+use super::{Answer, Halt, Stop, Task, unweighted};
+use crate::diagnostic::Diagnostic;
 use crate::expr::Expr;
 use crate::net::dense::DenseNet;
 use crate::net::measure::Quantity;
+
+/// How a probability is estimated.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Method {
+    /// By splitting if first runs show it to be rare, and else from plain runs.
+    #[default]
+    Auto,
+    /// From plain runs, with an exact interval.
+    Plain,
+    /// By splitting, wherever that applies.
+    Splitting,
+}
 
 /// When an estimate is finished.
 #[derive(Debug, Clone, Copy)]
@@ -32,11 +48,15 @@ pub(crate) struct Stopping {
     pub runs: Option<u64>,
     /// After so many events, what has shown no sign of converging is given up.
     pub patience: u64,
+    pub method: Method,
 }
 
 impl Stopping {
     /// About ten seconds' worth.
     pub(crate) const PATIENCE: u64 = 400_000_000;
+
+    /// One step of a diagram is about so many events, and most often costs no more than one.
+    pub(crate) const EVENTS_IN_STEP: u64 = 10;
 
     /// A run costs something even if nothing fires in it.
     fn is_out_of_patience(&self, runs: u64, events: u64) -> bool {
@@ -60,38 +80,45 @@ pub(crate) struct Job<'a> {
 }
 
 /// Uses the threads of the current pool. At a limit, the answer is the estimate so far.
-pub(crate) fn estimate(dense: &DenseNet, quantity: &Quantity, job: Job) -> Result<Answer, Halt> {
-    let (reward, conditions): (_, Vec<&Expr>) = match quantity {
-        Quantity::Reach { hold, target, .. } => (None, vec![hold, target]),
-        Quantity::Conditional { event, given, .. } => (None, vec![event, given]),
-        Quantity::Instant { reward, .. } | Quantity::Interval { reward, .. } | Quantity::LongRun(reward) => {
-            (Some(reward), Vec::new())
-        }
-        Quantity::Until { reward, target } => (Some(reward), vec![target]),
-    };
-    if dense.net.transitions.len() >= 1 << clock::SPARE_BITS {
+pub(crate) fn estimate(task: &Task, job: Job) -> Result<Answer, Halt> {
+    let (net, quantity, stopping) = (&*task.net, &task.quantity, job.stopping);
+    if net.transitions.len() >= 1 << clock::SPARE_BITS {
         return Err(Halt::Limit("the net has more than a million transitions".to_owned()));
     }
-    let simulator = Simulator::new(dense, reward, &conditions, job.stop);
+    let (dense, mut parts) = (DenseNet::new(net), quantity.clone());
+    let conditions: Vec<&Expr> = parts.parts().1.into_iter().map(|(condition, _)| &*condition).collect();
+    let simulator = Simulator::new(&dense, quantity.reward(), &conditions, job.stop);
     let mut runs = Replications::new(&simulator, job.streams, job.progress);
-    let is_share = reward.is_some_and(|reward| reward.condition.is_some());
-    let play = outcome::player(&simulator, quantity, job.stopping.longest_run());
-    let mut answer = match *quantity {
-        Quantity::Reach { .. } | Quantity::Conditional { .. } => {
-            probability::estimate(&mut runs, &play, job.stopping)?
+    let is_share = quantity.reward().is_some_and(|reward| reward.condition.is_some());
+    let mut play = outcome::player(&simulator, quantity, stopping.longest_run());
+    if task.counts_complement() {
+        play = Box::new(move |run| play(run).map(outcome::Outcome::complemented));
+    }
+    let mut answer = match (splitting::estimate(&mut runs, task, &play, stopping)?, quantity) {
+        (Some(rare), _) => rare,
+        (_, Quantity::Reach { .. } | Quantity::Conditional { .. }) => {
+            probability::estimate(&mut runs, &play, stopping)?
         }
-        Quantity::Instant { .. } if is_share => probability::estimate(&mut runs, &play, job.stopping)?,
-        Quantity::Instant { .. } | Quantity::Until { .. } => {
-            mean::estimate(&mut runs, &play, false, job.stopping)?
+        (_, Quantity::Instant { .. }) if is_share => probability::estimate(&mut runs, &play, stopping)?,
+        (_, Quantity::Instant { .. } | Quantity::Until { .. }) => {
+            mean::estimate(&mut runs, &play, false, stopping)?
         }
-        Quantity::Interval { from, to, averaged, .. } => {
-            let mean = mean::estimate(&mut runs, &play, is_share, job.stopping)?;
-            if averaged || from == to { mean } else { mean.scaled(to - from) }
-        }
-        Quantity::LongRun(_) => long_run::estimate(&mut runs, is_share, job.stopping)?,
+        (_, Quantity::Interval { .. }) => mean::estimate(&mut runs, &play, is_share, stopping)?,
+        (_, Quantity::LongRun(_)) => long_run::estimate(&mut runs, is_share, stopping)?,
     };
-    answer.warnings.extend(runs.contest.map(|rivals| unweighted(dense.net, rivals)));
-    Ok(Answer { events: runs.events, ..answer })
+    if let Quantity::Interval { from, to, averaged: false, .. } = *quantity
+        && from < to
+    {
+        answer = answer.scaled(to - from);
+    }
+    answer.warnings.extend(runs.contest.map(|rivals| unweighted(net, rivals)));
+    answer.warnings.extend(runs.tie.filter(|_| net.is_from_diagram()).map(|timer| {
+        let note =
+            Diagnostic::note("this timer ran out together with another, and the figures rest on their order");
+        net.blame(timer, note.hint("inner states go first, and then document order"))
+    }));
+    let answer = Answer { events: runs.events, ..answer };
+    Ok(if task.of_complement { answer.complemented() } else { answer })
 }
 
 /// The reason if play ended at a limit, which leaves the estimate so far standing.

@@ -17,6 +17,12 @@ pub(super) enum Outcome {
     Undecided,
 }
 
+impl Outcome {
+    pub(super) fn complemented(self) -> Self {
+        if let Self::Value(value) = self { Self::Value(1.0 - value) } else { self }
+    }
+}
+
 impl From<bool> for Outcome {
     fn from(hit: bool) -> Self {
         Self::Value(f64::from(hit))

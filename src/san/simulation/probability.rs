@@ -14,6 +14,8 @@ use crate::san::{Answer, Halt};
 const MOST_UNDECIDED: u64 = 4;
 /// The pilot has this part of the hits that a rare event needs, if that makes enough.
 const PILOT_PART: u64 = 16;
+/// But no more than so many times their square root, or it would outlast the runs for a likely event.
+const PILOT_ROOTS: u64 = 16;
 const SMALLEST_PILOT: u64 = 50;
 /// The probability that the pilot promises more hits than the runs then give.
 const PILOT_RISK: f64 = 1e-12;
@@ -79,7 +81,7 @@ pub(super) fn estimate(runs: &mut Replications, play: &Player, stopping: Stoppin
     }
     let Stopping { precision, alpha, .. } = stopping;
     let mut wanted = if stopping.runs.is_some() { u64::MAX } else { hits_needed(precision, alpha, 0.0) };
-    let pilot_hits = wanted / PILOT_PART;
+    let pilot_hits = (wanted / PILOT_PART).min(PILOT_ROOTS * wanted.isqrt());
     if stopping.runs.is_none() && pilot_hits >= SMALLEST_PILOT {
         let pilot = Tally::gather(runs, play, [pilot_hits, 0], stopping)?;
         if pilot.limit.is_some() {

@@ -20,6 +20,11 @@ impl Streams {
         Self(identity.bytes().fold(Random::seed_from_u64(seed).random(), mix))
     }
 
+    /// Streams that no run of these will get to.
+    pub(super) fn aside(self) -> Self {
+        Self(self.0.wrapping_add(1 << 63))
+    }
+
     pub(super) fn of_run(self, run: u64) -> Random {
         Random::seed_from_u64(self.0.wrapping_add(run))
     }
@@ -74,6 +79,7 @@ impl From<Law> for Draw {
             Law::Uniform { lower, upper } if lower < upper => {
                 Self::Quick(Quick::Uniform { lower: lower * PER_SECOND, width: (upper - lower) * PER_SECOND })
             }
+            Law::Just { seconds, after } => Self::Fixed(Time::just(seconds, after)),
             other => Self::Other(other),
         }
     }
@@ -120,6 +126,7 @@ fn sample_other(law: &Law, random: &mut Random) -> Option<Time> {
             let failures = (random.sample::<f64, _>(Exp1) / -(-p).ln_1p()).floor();
             return Some(Time::of_seconds((failures + 1.0) * step));
         }
+        Law::Just { seconds, after } => return Some(Time::just(seconds, after)),
         Law::Discrete(ref outcomes) => return Some(Time::of_seconds(pick(outcomes, random))),
     };
     Some(Time::of_ticks(seconds * PER_SECOND))

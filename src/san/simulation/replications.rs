@@ -26,6 +26,7 @@ pub(super) struct Replications<'a> {
     /// Whether any of them drew a random number.
     pub random: bool,
     pub contest: Option<[TransitionId; 2]>,
+    pub tie: Option<TransitionId>,
     progress: &'a (dyn Fn(u64, u64) + Sync),
 }
 
@@ -34,6 +35,7 @@ struct Played<T> {
     events: u64,
     random: bool,
     contest: Option<[TransitionId; 2]>,
+    tie: Option<TransitionId>,
 }
 
 impl<'a> Replications<'a> {
@@ -42,7 +44,12 @@ impl<'a> Replications<'a> {
         streams: Streams,
         progress: &'a (dyn Fn(u64, u64) + Sync),
     ) -> Self {
-        Self { simulator, streams, runs: 0, events: 0, random: false, contest: None, progress }
+        Self { simulator, streams, runs: 0, events: 0, random: false, contest: None, tie: None, progress }
+    }
+
+    /// Runs with other streams, for a look whose outcome must say nothing about these.
+    pub(super) fn aside(&self) -> Self {
+        Self { runs: 0, events: 0, streams: self.streams.aside(), ..*self }
     }
 
     /// Plays up to `most` new runs, for as long as `take` returns true. It is also told the events so far.
@@ -57,7 +64,15 @@ impl<'a> Replications<'a> {
             let random = streams.of_run(number);
             simulator.restart(run, random.clone());
             let outcome = play(run)?;
-            Ok(Played { outcome, events: run.events, random: run.random != random, contest: run.contest })
+            Halt::forbid_contest(simulator.dense.net, run.contest)?;
+            let tie = run.tie.filter(|id| simulator.dense.net.transitions[*id].origin.element.is_some());
+            Ok(Played {
+                outcome,
+                events: run.events,
+                random: run.random != random,
+                contest: run.contest,
+                tie,
+            })
         };
         let (mut size, mut round) =
             (rayon::current_num_threads() as u64, Vec::<Result<Played<T>, Halt>>::new());
@@ -73,6 +88,7 @@ impl<'a> Replications<'a> {
                 let played = played?;
                 (self.runs, self.events) = (self.runs + 1, self.events + played.events);
                 (self.random, self.contest) = (self.random || played.random, self.contest.or(played.contest));
+                self.tie = self.tie.or(played.tie);
                 if !take(played.outcome, self.events) {
                     return Ok(());
                 }

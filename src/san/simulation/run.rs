@@ -34,13 +34,18 @@ pub(super) struct Run {
     pub armed: Vec<u64>,
     /// The marking is stable, and the clocks and the reward have been set for it.
     pub settled: bool,
+    /// It has not begun.
+    pub fresh: bool,
     pub random: Random,
     /// The time of the last firing.
     pub now: Time,
     pub events: u64,
+    /// The firings of each transition that has a delay, or had one before time passed in steps.
     pub fired: Table<TransitionId, u64>,
     /// Two transitions that competed without a weight.
     pub contest: Option<[TransitionId; 2]>,
+    /// The last timed transition that fired without time having passed.
+    pub tie: Option<TransitionId>,
     /// The rate of reward in the last stable marking, which has been earned up to `since`.
     pub reward: f64,
     /// A firing may have changed that rate.
@@ -57,6 +62,16 @@ pub(super) struct Run {
 impl Run {
     pub(super) fn slots(&self) -> &Slots {
         &self.standing.marking.slots
+    }
+
+    /// Lets time pass until a timed transition fires.
+    #[inline(always)]
+    pub(super) fn reach(&mut self, due: Time, transition: TransitionId) {
+        if due == self.now {
+            self.tie = Some(transition);
+        }
+        self.now = due;
+        self.fired[transition] += 1;
     }
 
     /// What was earned since the last call, up to a time from the last firing to the next.

@@ -6,8 +6,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::clock::{Agenda, FASTEST_RATE, Time};
-use super::memo::{Memo, Node, Trail};
-use super::random::{Draw, Random, Streams, pick};
+use super::desk::Desk;
+use super::memo::Memo;
+use super::random::{Draw, Random, Streams};
 use super::run::{Run, Standing};
 use crate::expr::{Expr, Values, real};
 use crate::ids::{Id, Table};
@@ -20,7 +21,7 @@ use crate::san::{Halt, Stop, contest};
 const POLL: u64 = 1 << 16;
 
 /// The draw for a delay in a marking.
-fn draw_for(delay: &Delay, marking: &impl Values) -> Result<Draw, Cause> {
+pub(super) fn draw_for(delay: &Delay, marking: &impl Values) -> Result<Draw, Cause> {
     match delay {
         Delay::Fixed(seconds) => Ok(Draw::Fixed(Time::of_milliseconds(
             ticks(real(seconds.evaluate(marking)?)).ok_or(Cause::Delay)?,
@@ -43,17 +44,8 @@ struct Activity<'a> {
     impulse: Option<&'a Expr>,
     changes_reward: bool,
     changes_condition: bool,
-}
-
-/// What a thread keeps from run to run.
-#[derive(Default)]
-struct Desk {
-    memo: Memo,
-    /// The marking and the timed transition that the step under way began with, while it may be remembered.
-    origin: Option<(Node, TransitionId)>,
-    trail: Trail,
-    rivals: Vec<(TransitionId, f64)>,
-    cases: Vec<(usize, f64)>,
+    /// It stands for an exponential delay, in a net whose time passes in steps.
+    is_stepped: bool,
 }
 
 /// Why [`Simulator::advance`] returned.
@@ -113,6 +105,7 @@ impl<'a> Simulator<'a> {
             impulse: impulses[id],
             changes_reward: changes_reward[id],
             changes_condition: changes_condition[id],
+            is_stepped: dense.net.stepped.iter().any(|(stepped, _)| *stepped == id),
         };
         let activities = transitions.iter().map(activity).collect();
         let none = vec![0; marking.blocks.len()];
@@ -128,11 +121,13 @@ impl<'a> Simulator<'a> {
             agenda: Agenda::default(),
             armed: none,
             settled: false,
+            fresh: true,
             random: Streams::new(0, "").of_run(0),
             now: Time::ZERO,
             events: 0,
             fired: transitions.map(|_| 0),
             contest: None,
+            tie: None,
             reward: 0.0,
             reward_is_stale: true,
             since: Time::ZERO,
@@ -142,8 +137,7 @@ impl<'a> Simulator<'a> {
         };
         // Whether a clock is armed depends on the past, which a remembered step does not know.
         let forgetful = transitions.values().all(|it| it.reactivation.is_none());
-        let desk =
-            |_| Desk { memo: Memo::new(if forgetful { transitions.len() } else { 0 }), ..Desk::default() };
+        let desk = |_| Desk::new(Memo::new(if forgetful { transitions.len() } else { 0 }));
         let desks =
             (0..rayon::current_num_threads()).map(desk).map(|desk| (Mutex::new(desk), [0; 128])).collect();
         let (reward, conditions) = (reward.map(|reward| &reward.rate), conditions.to_vec());
@@ -173,7 +167,7 @@ impl<'a> Simulator<'a> {
         (run.random, run.now, run.settled, run.events, run.contest) = (random, Time::ZERO, false, 0, None);
         (run.reward, run.reward_is_stale, run.since, run.earned, run.impulses) =
             (0.0, true, Time::ZERO, 0.0, 0.0);
-        run.stalled = self.start.stalled;
+        (run.stalled, run.fresh, run.tie) = (self.start.stalled, true, None);
     }
 
     /// Fires all that is due up to and at `horizon`, unless `condition` comes to hold first, be it in
@@ -185,13 +179,16 @@ impl<'a> Simulator<'a> {
         condition: Option<&Expr>,
         budget: u64,
     ) -> Result<Pause, Halt> {
-        if condition.map_or(Ok(false), |condition| condition.holds(run.slots()))? {
+        let holds = |run: &Run| condition.map_or(Ok(false), |condition| condition.holds(run.slots()));
+        if holds(run)? {
             return Ok(Pause::Condition);
         }
         let (desk, _) = &self.desks[rayon::current_thread_index().unwrap_or(0) % self.desks.len()];
         let desk = &mut *desk.lock().unwrap_or_else(PoisonError::into_inner);
-        desk.origin = None;
         let mut checkpoint = budget.min((run.events + 1).next_multiple_of(POLL));
+        if desk.begin(run, horizon, checkpoint) && holds(run)? {
+            return Ok(Pause::Condition);
+        }
         loop {
             let rival = if run.standing.marking.may_vanish() { self.choose_rival(run, desk)? } else { None };
             let id = if let Some(id) = rival {
@@ -200,20 +197,22 @@ impl<'a> Simulator<'a> {
                 if !std::mem::take(&mut run.settled) {
                     self.settle(run, desk)?;
                 }
-                if desk.memo.is_in_use() {
-                    desk.recall(run, horizon, checkpoint);
+                if desk.memo.is_in_use() && desk.recall(run, horizon, checkpoint) {
+                    if holds(run)? {
+                        return Ok(Pause::Condition);
+                    }
+                    continue;
                 }
                 let (due, id) = run.agenda.first();
                 if due > horizon {
                     run.settled = true;
                     return Ok(if due == Time::NEVER { Pause::Deadlock } else { Pause::Horizon });
                 }
-                run.now = due;
+                run.reach(due, id);
                 run.agenda.take_first();
                 run.standing.running[seat(id).0] &= !seat(id).1;
                 id
             };
-            run.fired[id] += 1;
             run.events += 1;
             run.reward_is_stale |= self.activities[id].changes_reward;
             if self.activities[id].plain {
@@ -243,18 +242,22 @@ impl<'a> Simulator<'a> {
     #[inline(never)]
     fn choose_rival(&self, run: &mut Run, desk: &mut Desk) -> Result<Option<TransitionId>, Fault> {
         self.dense.rivals(&mut run.standing.marking, &mut desk.rivals)?;
-        Ok(match desk.rivals[..] {
-            [] => None,
-            [(only, _)] => {
-                desk.note(|trail| trail.fired.push(only));
-                Some(only)
-            }
+        let chosen = match desk.rivals[..] {
+            [] => return Ok(None),
+            [(only, _)] => only,
             _ => {
-                (desk.origin, run.contest) =
-                    (None, run.contest.or_else(|| contest(self.dense.net, &desk.rivals)));
-                Some(pick(&desk.rivals, &mut run.random))
+                let contest = contest(self.dense.net, &desk.rivals);
+                run.contest = run.contest.or(contest);
+                desk.note(|trail| trail.contest = trail.contest.or(contest));
+                desk.choose(|desk| &desk.rivals, &mut run.random)
             }
-        })
+        };
+        desk.note(|trail| trail.firings += 1);
+        if self.activities[chosen].is_stepped {
+            run.fired[chosen] += 1;
+            desk.note(|trail| trail.counted.push(chosen));
+        }
+        Ok(Some(chosen))
     }
 
     /// Returns whether `condition` has come to hold.
@@ -275,9 +278,9 @@ impl<'a> Simulator<'a> {
         let mut case = 0;
         if !transition.cases.is_empty() {
             self.dense.cases(id, run.slots(), &mut desk.cases)?;
-            (case, desk.origin) = (pick(&desk.cases, &mut run.random), None);
+            case = desk.choose(|desk| &desk.cases, &mut run.random);
         }
-        // A step is remembered only if it leaves every condition as it was, all the way.
+        // A step is remembered only as far as it leaves every condition as it was.
         let truths = |run: &Run| {
             self.conditions
                 .iter()
@@ -285,12 +288,15 @@ impl<'a> Simulator<'a> {
         };
         let before = desk.origin.filter(|_| activity.changes_condition).map(|_| truths(run));
         self.dense.fire(id, case, &mut run.standing.marking)?;
-        if before.is_some_and(|before| before.is_none() || before != truths(run)) {
-            desk.origin = None;
-        }
         for restarted in &transition.restarts {
-            desk.stop_clock(*restarted, run);
-            run.standing.running[seat(*restarted).0] &= !seat(*restarted).1;
+            let (block, bit) = seat(*restarted);
+            if run.standing.running[block] & bit != 0 {
+                desk.stop_clock(*restarted, run);
+                run.standing.running[block] &= !bit;
+            }
+        }
+        if before.is_some_and(|before| before.is_none() || before != truths(run)) {
+            desk.turn(run);
         }
         let condition = condition.filter(|_| activity.changes_condition);
         Ok(condition.map_or(Ok(false), |condition| condition.holds(run.slots()))?)
@@ -354,38 +360,5 @@ impl<'a> Simulator<'a> {
         }
         desk.start_clock(id, &draw, run);
         Ok(())
-    }
-}
-
-impl Desk {
-    #[inline(always)]
-    fn note(&mut self, write: impl FnOnce(&mut Trail)) {
-        if self.origin.is_some() {
-            write(&mut self.trail);
-        }
-    }
-
-    #[inline(always)]
-    fn stop_clock(&mut self, id: TransitionId, run: &mut Run) {
-        run.agenda.remove(id);
-        self.note(|trail| trail.stopped.push(id));
-    }
-
-    #[inline(always)]
-    fn start_clock(&mut self, id: TransitionId, draw: &Draw, run: &mut Run) {
-        run.start_clock(id, draw);
-        self.note(|trail| trail.started.push((id, draw.clone())));
-    }
-
-    /// In a stable marking: remembers the step that led to it, and takes the steps that are known.
-    #[inline(never)]
-    fn recall(&mut self, run: &mut Run, horizon: Time, checkpoint: u64) {
-        let (origin, node) = (self.origin.take(), self.memo.node(&run.standing));
-        let Some(node) = node else { return };
-        if let Some(origin) = origin {
-            self.memo.record(origin, &self.trail, node, run.reward);
-        }
-        self.origin = Some((self.memo.replay(run, node, horizon, checkpoint), run.agenda.first().1));
-        self.trail.clear();
     }
 }

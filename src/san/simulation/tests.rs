@@ -121,7 +121,7 @@ fn remembered_steps_change_nothing() {
                         simulator.advance(&mut run, Time::of_seconds(until), condition, budget).unwrap();
                     (pause, run.events, run.now, run.collect(run.now).to_bits(), run.slots().clone())
                 });
-                (pauses, run.fired, run.random)
+                (pauses, run.fired, run.random, run.contest, run.tie)
             };
             let expected = play(&without);
             assert_eq!(play(&with), expected, "seed {seed}");
@@ -129,7 +129,7 @@ fn remembered_steps_change_nothing() {
         }
         remembered += with.remembered();
     }
-    assert!(remembered * 10 > events, "{remembered} of {events}");
+    assert!(remembered * 3 > events, "{remembered} of {events}");
 }
 
 #[test]
@@ -193,8 +193,14 @@ const UNIT: &str = "places: {up: 1, down: 0}\ntransitions:
   fail: {delay: exponential(rate = 1), in: [up], out: [down]}
   repair: {delay: exponential(rate = 9), in: [down], out: [up]}";
 
-const STOPPING: Stopping =
-    Stopping { precision: 0.1, alpha: 0.05, min_runs: 0, runs: None, patience: 2_000_000 };
+const STOPPING: Stopping = Stopping {
+    precision: 0.1,
+    alpha: 0.05,
+    min_runs: 0,
+    runs: None,
+    patience: 2_000_000,
+    method: Method::Plain,
+};
 
 fn quantity(net: &Net, text: &str) -> Quantity {
     query::read(text, net, &Vocabulary::default()).unwrap().quantity
@@ -203,7 +209,7 @@ fn quantity(net: &Net, text: &str) -> Quantity {
 fn answer(net: &Net, quantity: &Quantity, stopping: Stopping, seed: u64) -> Answer {
     let job = Job { stopping, streams: Streams::new(seed, ""), stop: &|| None, progress: &|_, _| () };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    pool.install(|| estimate(&DenseNet::new(net), quantity, job)).unwrap()
+    pool.install(|| estimate(&Task::new(net, &quantity.clone().into(), quantity.clone()), job)).unwrap()
 }
 
 /// Asserts that about 95% of the intervals hold `truth`: no fewer than chance explains, and not all.
@@ -264,6 +270,10 @@ fn what_is_never_seen_gets_a_bound_or_none_but_never_zero_width() {
     let flat = answer(&net, &Quantity::Instant { reward: Reward::rate(rate), at: 1.0 }, STOPPING, 0);
     assert!(flat.limit.is_some() && flat.high.is_none(), "{flat:?}");
     let slow = answer(&net, &quantity(&net, "S=? [down > 1]"), STOPPING, 0);
+    assert!(slow.high.is_none() && slow.limit.unwrap().contains("`burn` fired only 0 times"));
+    let mut stepped = net.clone();
+    stepped.take_steps(0.1, Delay::Fixed(Expr::real(0.1)));
+    let slow = answer(&stepped, &quantity(&net, "S=? [down > 0]"), STOPPING, 0);
     assert!(slow.high.is_none() && slow.limit.unwrap().contains("`burn` fired only 0 times"));
 }
 

@@ -12,8 +12,10 @@
 
 mod check;
 mod cli;
+mod cluster;
 mod diagnostic;
 mod expr;
+mod faults;
 mod formats;
 mod harness;
 mod ids;

@@ -1,13 +1,15 @@
 //! From a file to a net: tells the formats apart by content, and follows a spec to its model.
 
 mod charts;
+mod faults;
 mod stochastic;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 
 use self::charts::Charts;
+pub(crate) use self::faults::Faulty;
 pub(crate) use self::stochastic::Stochastic;
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 use crate::expr::Typed;
@@ -54,6 +56,10 @@ pub(crate) struct Loaded {
     pub timed_by_priority: bool,
     /// The model with its random delays, of which `net` is what a search may take.
     pub stochastic: Option<Stochastic>,
+    /// The model under the hypothesis of its `faults` section, of which `net` is what a tester plays.
+    pub faulty: Option<Faulty>,
+    /// The XMI file that it was read from.
+    pub drawn_in: Option<PathBuf>,
 }
 
 struct Loader<'a> {
@@ -151,6 +157,9 @@ impl Loader<'_> {
             })
             .ok()?;
         let problem = match root.scalar("format") {
+            Some(SPEC_FORMAT | NET_FORMAT) if faults::is_declared(&root) => {
+                return self.faulty(path, root, named_by);
+            }
             Some(SPEC_FORMAT) => match named_by {
                 Some(model) => Diagnostic::error("a spec's model cannot be a spec").at(&model.location),
                 None => return self.spec(path, &root),
@@ -274,6 +283,7 @@ impl Loader<'_> {
             loaded.alone = rules::convert(&model, &spec, options, &mut Diagnostics::default())
                 .map(|conversion| conversion.net);
         }
+        loaded.drawn_in = Some(path.to_owned());
         self.charts(Charts { model, spec: unset, strict: self.options.strict }, &mut loaded);
         Some(loaded)
     }

@@ -1,9 +1,11 @@
 //! The facade: a loaded model, and what can be asked of it.
 
 pub(crate) mod dependability;
+pub(crate) mod faults;
 pub(crate) mod reachability;
 pub(crate) mod sequences;
 pub(crate) mod serve;
+pub(crate) mod shards;
 
 use std::borrow::Cow;
 use std::path::Path;

@@ -5,6 +5,7 @@ mod corpus;
 mod criteria;
 mod diagrams;
 mod etcs;
+mod faults;
 mod generate;
 mod graphwalker;
 mod harness;

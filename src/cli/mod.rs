@@ -4,8 +4,10 @@ mod check;
 mod convert;
 mod explore;
 mod export;
+mod faults;
 mod figures;
 mod generate;
+mod merge;
 mod mutate;
 mod options;
 mod output;
@@ -15,14 +17,17 @@ mod run;
 mod scenario;
 mod sequences;
 mod serve;
+mod shard;
 mod simulate;
 mod solve;
+mod submit;
 mod trace;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
+use self::shard::Sharded;
 use crate::diagnostic::{Diagnostic, Error, Severity};
 
 /// Test suites from UML state machines and sequence diagrams, by way of Petri nets.
@@ -88,12 +93,25 @@ enum Command {
     #[command(
         after_help = "Example:\n  tokenrail simulate specs/evc-dmi.yaml --study figure-5 -o figure-5.csv"
     )]
-    Simulate(simulate::Arguments),
+    Simulate(Sharded<simulate::Arguments>),
     /// Compute the measures of a model with exponential delays from its Markov chain
     #[command(
         after_help = "Example:\n  tokenrail solve specs/repairable-units.yaml --query 'T=? [F failed > 2]'"
     )]
-    Solve(solve::Arguments),
+    Solve(Sharded<solve::Arguments>),
+    /// Check safety and give the reliability under message faults, as a formula
+    #[command(
+        after_help = "Example:\n  tokenrail faults specs/cyclic-link.yaml --set timeout=19 --target 1-1e-9"
+    )]
+    Faults(Sharded<faults::Arguments>),
+    /// Join the parts made by `--shard` into the result of one whole run
+    #[command(after_help = "Example:\n  tokenrail merge parts/*.json")]
+    Merge(merge::Arguments),
+    /// Run `faults`, `simulate` or `solve` on a Slurm cluster, as a job array and a merge
+    #[command(
+        after_help = "Example:\n  tokenrail submit --shards 16 simulate specs/evc-dmi.yaml --study figure-5"
+    )]
+    Submit(submit::Arguments),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -138,8 +156,14 @@ pub fn main() -> ExitCode {
         Command::Export(arguments) => export::run(&arguments, json),
         Command::Run(arguments) => run::run(&arguments, json),
         Command::Serve(arguments) => serve::run(&arguments),
-        Command::Simulate(arguments) => simulate::run(&arguments, json),
-        Command::Solve(arguments) => solve::run(&arguments, json),
+        Command::Simulate(Sharded { shard: Some(shard), .. })
+        | Command::Solve(Sharded { shard: Some(shard), .. })
+        | Command::Faults(Sharded { shard: Some(shard), .. }) => shard::run(shard, json),
+        Command::Simulate(Sharded { arguments, .. }) => simulate::run(&arguments, json),
+        Command::Solve(Sharded { arguments, .. }) => solve::run(&arguments, json),
+        Command::Faults(Sharded { arguments, .. }) => faults::run(&arguments, json),
+        Command::Merge(arguments) => merge::run(&arguments, json),
+        Command::Submit(arguments) => submit::run(&arguments, json),
     };
     let status = outcome.unwrap_or_else(|error| {
         output::diagnostics(error.diagnostics());

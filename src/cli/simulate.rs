@@ -9,7 +9,7 @@ use crate::{Method, SearchOptions, SimulateOptions};
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    figures: FigureArguments,
+    pub figures: FigureArguments,
     /// Go on until each interval's half-width is this part of the value [default: as the model says, else 0.01]
     #[arg(long, value_name = "REL")]
     precision: Option<f64>,
@@ -30,11 +30,14 @@ pub(super) struct Arguments {
     threads: Option<NonZeroUsize>,
 }
 
-pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
+pub(super) fn options(arguments: &Arguments) -> SimulateOptions {
     let Arguments { ref figures, precision, runs, confidence, method, seed, threads } = *arguments;
     let search = SearchOptions { seed, threads, time_limit: figures.time_limit, ..SearchOptions::default() };
-    let options =
-        SimulateOptions { selection: figures.selection(), precision, confidence, runs, method, search };
+    SimulateOptions { selection: figures.selection(), precision, confidence, runs, method, search }
+}
+
+pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
+    let (figures, options) = (&arguments.figures, options(arguments));
     let model = figures.model.load_any()?;
     let found = model.simulate_watched(&options, &Terminal::start("simulating"))?;
     figures.report(&model, found, json)

@@ -7,7 +7,7 @@ use crate::{SearchOptions, SolveOptions};
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    figures: FigureArguments,
+    pub figures: FigureArguments,
     /// Go on until half the distance between the bounds is this part of the value [default: 1e-6]
     #[arg(long, value_name = "REL")]
     precision: Option<f64>,
@@ -19,12 +19,17 @@ pub(super) struct Arguments {
     threads: Option<std::num::NonZeroUsize>,
 }
 
-pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
+pub(super) fn options(arguments: &Arguments) -> SolveOptions {
     let Arguments { ref figures, precision, max_states, threads } = *arguments;
     let search =
         SearchOptions { max_states, threads, time_limit: figures.time_limit, ..SearchOptions::default() };
+
+    SolveOptions { selection: figures.selection(), precision, search }
+}
+
+pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
+    let (figures, options) = (&arguments.figures, options(arguments));
     let model = figures.model.load_any()?;
-    let options = SolveOptions { selection: figures.selection(), precision, search };
     let found = model.solve_watched(&options, &Terminal::start("solving"))?;
     figures.report(&model, found, json)
 }

@@ -3,6 +3,7 @@
 pub(crate) mod aims;
 mod code;
 pub(crate) mod dot;
+pub(crate) mod faults;
 mod fields;
 pub(crate) mod formulas;
 pub(crate) mod graphwalker;

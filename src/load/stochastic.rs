@@ -14,7 +14,7 @@ use crate::xml;
 /// Where the experiments of a model come from.
 enum Source {
     /// It has no parameters to sweep.
-    Fixed(Result<Box<Experiment>, Error>),
+    Fixed(Result<Box<(Experiment, Plan)>, Error>),
     San(Node),
     Charts(Box<Charts>),
 }
@@ -35,10 +35,22 @@ impl Stochastic {
     }
 
     pub(super) fn of_net(net: Result<Net, Error>, path: &Path) -> Self {
-        let net = net.map(|net| named(net, path));
-        let rated = net.as_ref().ok().cloned();
-        let experiment = net.map(|net| Box::new(Experiment { net, ..Experiment::default() }));
-        Self { rated, ..Self::new(Source::Fixed(experiment), Settings::new()) }
+        match net {
+            Ok(net) => Self::of_experiment(
+                Experiment { net: named(net, path), ..Experiment::default() },
+                Plan::default(),
+            ),
+            Err(error) => Self::new(Source::Fixed(Err(error)), Settings::new()),
+        }
+    }
+
+    pub(super) fn of_experiment(experiment: Experiment, plan: Plan) -> Self {
+        let (rated, has_measures) = (Some(experiment.net.clone()), !experiment.measures.is_empty());
+        Self {
+            rated,
+            has_measures,
+            ..Self::new(Source::Fixed(Ok(Box::new((experiment, plan)))), Settings::new())
+        }
     }
 
     /// A spec changes only the net that is searched, so figures from this one would ignore it.
@@ -58,9 +70,9 @@ impl Stochastic {
         let (mut found, settings) = (Diagnostics::default(), [&self.settings[..], swept].concat());
         let read = match &self.source {
             Source::Fixed(experiment) if swept.is_empty() => {
-                let mut experiment = *experiment.clone()?;
+                let (mut experiment, plan) = *experiment.clone()?;
                 experiment.net.close();
-                return Ok((experiment, Plan::default()));
+                return Ok((experiment, plan));
             }
             Source::Fixed(_) => {
                 return Err(Diagnostic::error(
@@ -95,9 +107,7 @@ impl Loaded {
 
     fn of_experiment(experiment: Experiment, path: &Path) -> Self {
         let mut loaded = Self::of_net(experiment.net.clone(), path);
-        let has_measures = !experiment.measures.is_empty();
-        let stochastic = Stochastic::new(Source::Fixed(Ok(Box::new(experiment))), Settings::new());
-        loaded.set_aside_rates(Stochastic { has_measures, ..stochastic });
+        loaded.set_aside_rates(Stochastic::of_experiment(experiment, Plan::default()));
         loaded
     }
 

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use self::course::Course;
 pub use self::figure::{Estimate, Figure, Figures, Influence, Masses};
+use super::shards::{Turn, Work, Worked};
 use super::{Model, NetFormat, SearchOptions};
 use crate::diagnostic::{Diagnostic, Diagnostics, Error};
 use crate::net::Net;
@@ -18,7 +19,7 @@ use crate::net::measure::Quantity;
 use crate::reach::Exploration;
 use crate::san::markov::{self, Graph, Refusal};
 pub use crate::san::simulation::Method;
-use crate::san::simulation::{self, Job, Stopping, Streams};
+use crate::san::simulation::{self, Job, Stopping, Streams, Tape};
 pub use crate::san::verdict::Decision;
 use crate::san::{Task, verdict};
 
@@ -85,6 +86,11 @@ pub(crate) trait Watcher: Sync {
     fn simulated(&self, _number: usize, _all: usize, _runs: u64, _events: u64) {}
 
     fn explored(&self, _markings: usize) {}
+
+    /// Shards and their merge each do only a part of the work.
+    fn answer(&self, _turn: Turn, work: Work) -> Worked {
+        work(Tape::None)
+    }
 }
 
 impl Watcher for () {}
@@ -189,8 +195,11 @@ impl Model {
                         left = left.saturating_sub(1);
                         let stopping = Stopping { alpha: stopping.alpha / together as f64, ..stopping };
                         let stop = &stop(watcher, deadline);
-                        let found = pool.install(|| {
-                            simulation::estimate(task, Job { stopping, streams, stop, progress })
+                        // The looks for a verdict have numbers of runs too, but each depends on the last.
+                        let runs = options.runs.and(stopping.divisible(&task.quantity));
+                        let job = Job { stopping, streams, stop, progress };
+                        let (found, _) = watcher.answer(Turn { lot: done, runs }, &mut |tape| {
+                            (pool.install(|| simulation::estimate(task, job, tape)), None)
                         });
                         found.inspect(|answer| events += answer.events)
                     });
@@ -242,9 +251,10 @@ impl Model {
             // Measures that add nothing to the one net share its graph.
             let only = point.nets().next().filter(|_| point.nets().count() == 1).map(DenseNet::new);
             let (shared, fused) = (OnceCell::new(), point.looks_only_at_rest());
+            let turn = Turn { lot: figures.results.len(), runs: None };
             for (name, _) in point.measures() {
                 let (mut size, mut refusal) = (None, None);
-                let finding = point.assess(name, &mut diagnostics, &mut |task: &Task, _| {
+                let mut solve = |task: &Task| {
                     let (dense, own);
                     let graph = match only.as_ref().filter(|_| matches!(task.net, Cow::Borrowed(_))) {
                         Some(dense) => shared.get_or_init(|| Graph::explore(dense, fused, limits, progress)),
@@ -254,15 +264,19 @@ impl Model {
                             &own
                         }
                     };
-                    size = size.max(graph.as_ref().ok().map(Graph::size));
                     match graph {
-                        Ok(graph) => graph.answer(task, limits),
-                        Err(Refusal::Halt(halt)) => Err(halt.clone()),
+                        Ok(graph) => (graph.answer(task, limits), Some(graph.size())),
+                        Err(Refusal::Halt(halt)) => (Err(halt.clone()), None),
                         Err(Refusal::NotMarkovian(transition)) => {
                             refusal = Some(markov::not_markovian(&task.net, *transition));
-                            Ok(Default::default())
+                            (Ok(Default::default()), None)
                         }
                     }
+                };
+                let finding = point.assess(name, &mut diagnostics, &mut |task, _| {
+                    let (found, own) = watcher.answer(turn, &mut |_| solve(task));
+                    size = size.max(own);
+                    found
                 });
                 refusal.map_or(Ok(()), Err)?;
                 let (states, vanishing) = size.unzip();
@@ -287,6 +301,11 @@ impl Model {
             _ if !stochastic.has_measures => None,
             _ => Some(Diagnostic::note("a net has no measures or studies, so they are left out")),
         }
+    }
+
+    /// The XMI file that it was read from, if any.
+    pub(crate) fn drawn_in(&self) -> Option<&std::path::Path> {
+        self.loaded.drawn_in.as_deref()
     }
 
     /// Its net with all its rates and weights.

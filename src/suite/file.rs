@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use crate::formats::platform::Platform;
 use crate::formats::yaml;
 
-pub(super) const FORMAT: &str = "tokenrail-suite/1";
+pub(crate) const FORMAT: &str = "tokenrail-suite/1";
 
 fn is_false(flag: &bool) -> bool {
     !flag

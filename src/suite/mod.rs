@@ -28,6 +28,7 @@ pub(crate) use acts::Stimuli;
 pub(crate) use brief::Brief;
 pub(crate) use criteria::Criterion;
 pub use export::{ExportFormat, Exported};
+pub(crate) use file::FORMAT;
 pub use file::{
     Alternative, Event, Goal, GoalStatus, InvariantResult, InvariantStatus, Requirement, Scenario, Step,
     Suite, Summary,
@@ -37,6 +38,6 @@ pub(crate) use generate::{Settings, generate};
 pub(crate) use mutation::score;
 pub use mutation::{MutantResult, MutantStatus, Score};
 pub(crate) use prover::Prover;
-pub(crate) use script::outputs;
+pub(crate) use script::{Script, outputs};
 pub use trace::Trace;
 pub(crate) use trace::trace;

@@ -4,6 +4,7 @@
 use super::outcome::{Outcome, Player};
 use super::replications::Replications;
 use super::statistics::Moments;
+use super::tape::Order;
 use super::{Stopping, limit};
 use crate::san::{Answer, Halt};
 
@@ -54,7 +55,7 @@ pub(super) fn estimate(
     }
     let (mut moments, mut odd, mut gave_up) = (Moments::default(), None, None);
     let least = stopping.min_runs.max(FEWEST_TO_STOP);
-    let played = runs.play(stopping.runs.unwrap_or(u64::MAX), play, |outcome, events| {
+    let played = runs.outcomes(stopping.runs.unwrap_or(u64::MAX), play, Order::Matters, |outcome, events| {
         match outcome {
             Outcome::Value(value) if value.is_finite() => moments.add(value),
             other => return odd.replace(other).is_some(),

@@ -13,10 +13,12 @@ mod run;
 mod simulator;
 mod splitting;
 mod statistics;
+mod tape;
 
 pub(crate) use self::random::Streams;
 use self::replications::Replications;
 use self::simulator::Simulator;
+pub(crate) use self::tape::{Block, Tape};
 use super::{Answer, Halt, Stop, Task, unweighted};
 use crate::diagnostic::Diagnostic;
 use crate::expr::Expr;
@@ -80,7 +82,7 @@ pub(crate) struct Job<'a> {
 }
 
 /// Uses the threads of the current pool. At a limit, the answer is the estimate so far.
-pub(crate) fn estimate(task: &Task, job: Job) -> Result<Answer, Halt> {
+pub(crate) fn estimate(task: &Task, job: Job, tape: Tape) -> Result<Answer, Halt> {
     let (net, quantity, stopping) = (&*task.net, &task.quantity, job.stopping);
     if net.transitions.len() >= 1 << clock::SPARE_BITS {
         return Err(Halt::Limit("the net has more than a million transitions".to_owned()));
@@ -89,6 +91,7 @@ pub(crate) fn estimate(task: &Task, job: Job) -> Result<Answer, Halt> {
     let conditions: Vec<&Expr> = parts.parts().1.into_iter().map(|(condition, _)| &*condition).collect();
     let simulator = Simulator::new(&dense, quantity.reward(), &conditions, job.stop);
     let mut runs = Replications::new(&simulator, job.streams, job.progress);
+    runs.tape = tape;
     let is_share = quantity.reward().is_some_and(|reward| reward.condition.is_some());
     let mut play = outcome::player(&simulator, quantity, stopping.longest_run());
     if task.counts_complement() {

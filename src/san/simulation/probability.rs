@@ -7,6 +7,7 @@
 use super::outcome::{Outcome, Player};
 use super::replications::Replications;
 use super::statistics::{clopper_pearson, hits_needed};
+use super::tape::Order;
 use super::{Stopping, limit};
 use crate::san::{Answer, Halt};
 
@@ -38,18 +39,19 @@ impl Tally {
         stopping: Stopping,
     ) -> Result<Self, Halt> {
         let mut tally = Self::default();
-        let played = runs.play(stopping.runs.unwrap_or(u64::MAX), play, |outcome, events| {
-            tally.runs += 1;
-            match outcome {
-                Outcome::Value(0.0) => tally.misses += 1,
-                Outcome::Value(_) => tally.hits += 1,
-                Outcome::Undecided => tally.undecided += 1,
-                Outcome::Irrelevant => {}
-            }
-            let hopeless =
-                tally.hits == 0 && tally.runs >= least && stopping.is_out_of_patience(tally.runs, events);
-            (tally.hits < hits || tally.runs < least) && !hopeless && tally.undecided < MOST_UNDECIDED
-        });
+        let played =
+            runs.outcomes(stopping.runs.unwrap_or(u64::MAX), play, Order::Free, |outcome, events| {
+                tally.runs += 1;
+                match outcome {
+                    Outcome::Value(0.0) => tally.misses += 1,
+                    Outcome::Value(_) => tally.hits += 1,
+                    Outcome::Undecided => tally.undecided += 1,
+                    Outcome::Irrelevant => {}
+                }
+                let hopeless =
+                    tally.hits == 0 && tally.runs >= least && stopping.is_out_of_patience(tally.runs, events);
+                (tally.hits < hits || tally.runs < least) && !hopeless && tally.undecided < MOST_UNDECIDED
+            });
         tally.limit = limit(played)?.or_else(|| match tally {
             Self { undecided: 1.., .. } => Some(format!(
                 "{} runs were cut off after {} events, and count as both outcomes; give the measure a deadline",

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::random::Streams;
 use super::run::Run;
 use super::simulator::Simulator;
+use super::tape::Tape;
 use crate::net::TransitionId;
 use crate::san::Halt;
 
@@ -27,6 +28,7 @@ pub(super) struct Replications<'a> {
     pub random: bool,
     pub contest: Option<[TransitionId; 2]>,
     pub tie: Option<TransitionId>,
+    pub tape: Tape<'a>,
     progress: &'a (dyn Fn(u64, u64) + Sync),
 }
 
@@ -44,12 +46,22 @@ impl<'a> Replications<'a> {
         streams: Streams,
         progress: &'a (dyn Fn(u64, u64) + Sync),
     ) -> Self {
-        Self { simulator, streams, runs: 0, events: 0, random: false, contest: None, tie: None, progress }
+        Self {
+            simulator,
+            streams,
+            runs: 0,
+            events: 0,
+            random: false,
+            contest: None,
+            tie: None,
+            tape: Tape::None,
+            progress,
+        }
     }
 
     /// Runs with other streams, for a look whose outcome must say nothing about these.
     pub(super) fn aside(&self) -> Self {
-        Self { runs: 0, events: 0, streams: self.streams.aside(), ..*self }
+        Self { runs: 0, events: 0, streams: self.streams.aside(), tape: Tape::None, ..*self }
     }
 
     /// Plays up to `most` new runs, for as long as `take` returns true. It is also told the events so far.

@@ -209,7 +209,8 @@ fn quantity(net: &Net, text: &str) -> Quantity {
 fn answer(net: &Net, quantity: &Quantity, stopping: Stopping, seed: u64) -> Answer {
     let job = Job { stopping, streams: Streams::new(seed, ""), stop: &|| None, progress: &|_, _| () };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    pool.install(|| estimate(&Task::new(net, &quantity.clone().into(), quantity.clone()), job)).unwrap()
+    pool.install(|| estimate(&Task::new(net, &quantity.clone().into(), quantity.clone()), job, Tape::None))
+        .unwrap()
 }
 
 /// Asserts that about 95% of the intervals hold `truth`: no fewer than chance explains, and not all.

@@ -39,7 +39,7 @@ fn split(task: &Task, precision: f64, seed: u64) -> Answer {
     };
     let job = Job { stopping, streams: Streams::new(seed, ""), stop: &|| None, progress: &|_, _| () };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    let answer = pool.install(|| super::super::estimate(task, job)).unwrap();
+    let answer = pool.install(|| super::super::estimate(task, job, Default::default())).unwrap();
     assert!(
         answer.method == Some("splitting") && answer.limit.is_none() && answer.precision() <= precision,
         "{answer:?}"

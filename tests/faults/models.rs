@@ -250,3 +250,22 @@ faults: {probabilities: {p: 0.5}, channels: {c: {signal: Message, deletion: p}},
     let measured = folder.with("n.yaml", format!("{spec}measures: {{m: {{probability: got, within: 5 s}}}}"));
     measured.run(&["check", "n.yaml"]).exits(2).says(&["cannot have measures"]);
 }
+
+#[test]
+fn a_probabilistic_branch_is_a_switch_and_a_uniform_delay_an_interval() {
+    let link = machine(
+        "Link",
+        &["Trying -> ?Fate: after(uniform(1 s, 2 s))", "?Fate -> Trying: [0.3]", "?Fate -> Up: [0.7]"],
+    );
+    let folder = model(&[link, machine("Guard", &["Armed -> Tripped: after(7 s)"])]).with_spec(
+        "faults:
+  switches: {s: {normal: Fate -> Up, faults: {lost: {transition: Fate -> Trying, probability: 0.5}}}}
+  done: in(Up)
+  safe_state: in(Tripped)",
+    );
+    assert_eq!(
+        folder.run(&["faults", "m.yaml", "--json", "--suite", "s.json"]).exits(0).json()["formula"],
+        "1 - p_s_lost^3"
+    );
+    assert_eq!(played(&folder, "m.yaml").len(), 1);
+}

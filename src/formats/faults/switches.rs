@@ -48,13 +48,28 @@ fn deciding(net: &Net, element: ElementId) -> Vec<TransitionId> {
     branches.map(|branch| branch.transition).collect()
 }
 
+/// The transition and the case that lead to `branch`, if a diagram draws it with a probability.
+fn drawing_case(net: &Net, branch: TransitionId) -> Option<(TransitionId, usize)> {
+    let drawn = net.transitions[branch].inputs.first().filter(|_| net.is_from_diagram())?;
+    net.transitions
+        .iter()
+        .find_map(|(id, it)| Some((id, it.cases.iter().position(|case| case.outputs.contains(drawn))?)))
+}
+
 fn sites(net: &Net, normal: &Located, ways: &[Way]) -> Result<Vec<Site>, Problem> {
     let site = |id: TransitionId| {
-        let own = &net.transitions[id];
+        let draw = drawing_case(net, id).map(|(draw, _)| draw);
+        let (id, own) = (draw.unwrap_or(id), &net.transitions[draw.unwrap_or(id)]);
         let (mut rivals, mut cases) = (vec![id], Vec::new());
         for way in ways {
             match way {
                 Way::Case(number) => cases.push(number.wrapping_sub(1)),
+                Way::Transition(name) if draw.is_some() => {
+                    let mut all = deciding(net, element(net, &name.text)?)
+                        .into_iter()
+                        .filter_map(|it| drawing_case(net, it));
+                    cases.push(all.find(|(draw, _)| *draw == id).map_or(usize::MAX, |(_, case)| case));
+                }
                 Way::Transition(name) => {
                     let mut found = deciding(net, element(net, &name.text)?);
                     found.retain(|it| {

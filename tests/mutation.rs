@@ -138,3 +138,12 @@ fn a_suite_that_does_not_fit_the_model_is_named() {
     folder.run(&["convert", "m.uml", "--to", "yaml", "-o", "net.yaml"]).exits(0);
     folder.run(&["mutate", "net.yaml", "wrong.json"]).exits(2).says(&["needs the state machine itself"]);
 }
+
+#[test]
+fn a_mutant_that_only_lacks_a_choice_is_not_said_to_behave_the_same() {
+    let coin = ["Idle -> Idle: Toss / send Heads", "Idle -> Idle: Toss"];
+    let (_, suite) = with_suite(model(&[machine("M", &coin)]), "mutants");
+    let goals = suite["goals"].as_array().unwrap();
+    let silent = goals.iter().find(|it| it["id"].as_str().unwrap().contains("lost-output")).unwrap();
+    assert!(silent["proof"].as_str().unwrap().contains("the model has a choice"), "{silent}");
+}

@@ -112,7 +112,7 @@ fn timers_that_run_out_together_are_noted() {
         machine("M", &["S -> A: after(2 s) / x = 1"]),
         machine("N", &["T -> B: after(2 s) [x == 1]"]),
     ]);
-    folder.run(&["simulate", "m.uml", "--query", "P=? [F in(B)]"]).exits(0).says(&["ran out together"]);
+    folder.run(&["simulate", "m.uml", "--query", "P=? [F in(B)]"]).exits(0).says(&["at the same instant"]);
 }
 
 #[test]

@@ -25,8 +25,11 @@ const FIRST_SEEDS: usize = 48;
 
 pub(super) enum Finding {
     Apart(Vec<Trail>),
-    /// In so many pairs of different states.
-    Alike(usize),
+    /// In so many pairs of different states; and whether that is only thanks to a choice that the model has.
+    Alike {
+        pairs: usize,
+        by_choice: bool,
+    },
     Stopped(String),
 }
 
@@ -76,6 +79,8 @@ pub(super) struct Bout<'b, 'a, 'm> {
     doubt: Option<Gap>,
     /// The seeds' timers start with any times, so a difference counts only once a real way leads to it.
     free: bool,
+    /// A run of the mutant was matched by one of several that the model may take.
+    by_choice: bool,
 }
 
 /// The most ticks that a timer can have left.
@@ -106,7 +111,19 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
         clocks: Clocks,
     ) -> Self {
         let (pairs, zones, zones_of, trails) = Default::default();
-        Self { arena, mutant, changed, clocks, pairs, zones, zones_of, trails, doubt: None, free: false }
+        Self {
+            arena,
+            mutant,
+            changed,
+            clocks,
+            pairs,
+            zones,
+            zones_of,
+            trails,
+            doubt: None,
+            free: false,
+            by_choice: false,
+        }
     }
 
     pub(super) fn search(mut self, graph: &Graph, mut seeds: &[Seed], most: usize) -> Finding {
@@ -139,7 +156,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
         match self.doubt {
             _ if !self.trails.is_empty() => Finding::Apart(self.trails),
             Some(gap) => Finding::Stopped(gap.describe(self.arena.kernel.net)),
-            None => Finding::Alike(self.pairs.len()),
+            None => Finding::Alike { pairs: self.pairs.len(), by_choice: self.by_choice },
         }
     }
 
@@ -265,6 +282,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
             let alike = ways.claim(alike);
             let Some(inputs) = self.solve_for(way, [given[0], given[1], condition, alike]) else { continue };
             allowed.push([condition, alike]);
+            self.by_choice |= twin.is_none() && self.arena.ways.way(way).contested;
             if end != other || !self.clocks.agree(&after) {
                 self.add(end, other, after, || joint(way, inputs));
             }

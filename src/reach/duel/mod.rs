@@ -264,14 +264,17 @@ impl<'a> Arena<'a> {
                         trails.into_iter().map(|trail| self.kill(graph, clocks, trail)).collect(),
                     );
                 }
-                Finding::Alike(pairs) if covers_every_timing => {
+                Finding::Alike { pairs, by_choice } if covers_every_timing => {
                     let gap =
                         stepper.gaps.iter().chain(&self.ways.gaps).next().map(|gap| gap.describe(mutant));
                     let doubt = (survey.doubt().or(gap))
                         .or((!whole).then(|| format!("it was run from the first {MOST_NODES} states only")))
                         .or((!survey.abstraction.suits(mutant))
                             .then(|| "it lets a counter run without bound".to_owned()));
-                    return doubt.map_or_else(|| Outcome::Alike(proof(seeds.len(), pairs)), Outcome::Unknown);
+                    return doubt.map_or_else(
+                        || Outcome::Alike(proof(seeds.len(), pairs, by_choice)),
+                        Outcome::Unknown,
+                    );
                 }
                 Finding::Stopped(limit) => limit,
                 _ => {
@@ -301,8 +304,10 @@ impl<'a> Arena<'a> {
     }
 }
 
-fn proof(seeds: usize, pairs: usize) -> String {
+fn proof(seeds: usize, pairs: usize, by_choice: bool) -> String {
     match (seeds, pairs) {
+        _ if by_choice => "equivalent for any test: the model has a choice there, and allows all that it does, though it may lack one of the choices".to_owned(),
+
         (0, _) => "equivalent: no step comes to what it changes".to_owned(),
         (_, 0) => "equivalent: each step that comes to the change has the same outputs and ends in the same state".to_owned(),
         _ => "equivalent: it gets into other states than the model, but no inputs and no timing show that in an output".to_owned(),

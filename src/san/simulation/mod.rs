@@ -116,8 +116,9 @@ pub(crate) fn estimate(task: &Task, job: Job, tape: Tape) -> Result<Answer, Halt
     }
     answer.warnings.extend(runs.contest.map(|rivals| unweighted(net, rivals)));
     answer.warnings.extend(runs.tie.filter(|_| net.is_from_diagram()).map(|timer| {
-        let note =
-            Diagnostic::note("this timer ran out together with another, and the figures rest on their order");
+        let note = Diagnostic::note(
+            "this timer ran out at the same instant as another, so the figures may rest on their order",
+        );
         net.blame(timer, note.hint("inner states go first, and then document order"))
     }));
     let answer = Answer { events: runs.events, ..answer };

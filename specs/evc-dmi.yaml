@@ -181,4 +181,4 @@ studies:
     precision: 0.00002
     sweep:
       CyclicEnabled: [true, false]
-      DMI_MTTF: [500 h, 1000 h, 2000 h, 5000 h, 10000 h]
+      DMI_MTTF: [500 h, 750 h, 1000 h, 1500 h, 2000 h]

@@ -216,7 +216,12 @@ pub(super) fn estimate(runs: &mut Replications, is_share: bool, stopping: Stoppi
             return Ok(if imprecise { answer.limited(stage.values.flaw()) } else { answer });
         }
         // Longer runs shrink what is left of the start as well as the interval, which more runs do not.
-        let needed = (answer.precision() / stopping.precision).powi(2);
+        // Only Student's interval says how much longer. Runs that are too skewed for it are kept, and get company.
+        let needed = if stage.values.normality() >= 1.0 {
+            (answer.precision() / stopping.precision).powi(2)
+        } else {
+            0.0
+        };
         let zero = is_hopeless(&stage.values, is_share, alpha).is_some();
         if needed > 6.0 && room >= 2.0 && !(stage.settled || stage.remembers() || (zero && effort > 0.5)) {
             (best, length) = (answer, length * (needed / 3.0).min(GROWTH).min(room));

@@ -171,8 +171,7 @@ fn beliefs_verdicts_and_rare_events_merge_too() {
     assert_merges(&folder, &[&["simulate", "u.yaml"], &rare[..]].concat());
     assert_merges(&folder, &[&["simulate"], &component[..], &["--runs", "300"]].concat());
     // What a state is uncertain between is in no net.
-    let drawn =
-        folder.read("belief-component.uml").replace("uncertain: Working, Failed", "uncertain: Working");
+    let drawn = folder.read("belief-component.uml").replace("uncertain: Working, Failed", "uncertain: yes");
     assert_ne!(drawn, folder.read("belief-component.uml"));
     let folder = folder.with("belief-component.uml", drawn);
     folder.run(&["merge", "p0", "p1", "p2"]).exits(2).says(&["as it is now"]);

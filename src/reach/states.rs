@@ -39,6 +39,11 @@ impl StateTable {
         &self.bytes[number.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[number]]
     }
 
+    /// Frees what it takes to look strings up. Afterwards only [`Self::get`] and [`Self::len`] may be used.
+    pub(crate) fn seal(&mut self) {
+        self.index = HashTable::new();
+    }
+
     pub(crate) fn find(&self, state: &[u8]) -> Option<usize> {
         if self.ends.is_empty() { None } else { self.find_hashed(state, hash(state)) }
     }

@@ -142,6 +142,7 @@ impl<'a> Graph<'a> {
                 Halt::check(limits.stop)?;
             }
         }
+        graph.markings.seal();
         graph.forbid_timeless_traps()?;
         Ok(graph)
     }

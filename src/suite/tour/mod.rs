@@ -26,8 +26,8 @@ const SMALL_MAP: usize = 50_000;
 /// About how often a min-cost flow, and the search for prices, look at each link.
 const FLOW_PASSES: usize = 10;
 const PRICE_PASSES: usize = 100;
-/// On a map with more links, that search would take many minutes and still not settle.
-const PRICED_LINKS: usize = 4_000_000;
+/// On a map with more links either takes many minutes, so the greedy tours stay.
+const HUGE_MAP: usize = 4_000_000;
 /// The most links in one integer program.
 const PROGRAM_LINKS: usize = 2500;
 /// The sizes of the parts of a larger map that get one each, in turn, round after round.
@@ -166,7 +166,7 @@ impl<'a> Planner<'a> {
     /// With `for_tours` it also does what cannot raise the bound.
     fn improve(&mut self, for_tours: bool) {
         let effort = Effort::of(self.map, self.terms);
-        if self.is_done() || !effort.allows(FLOW_PASSES, self.map) {
+        if self.is_done() || !effort.allows(FLOW_PASSES, self.map) || self.map.links.len() > HUGE_MAP {
             return;
         }
         let (inward, reset_cost, forced) = (self.map.inward(), self.terms.reset_cost, forced(self.map));
@@ -179,7 +179,7 @@ impl<'a> Planner<'a> {
         if for_tours && !self.is_done() {
             self.reroute(&inward);
         }
-        if self.is_done() || !effort.allows(PRICE_PASSES, self.map) || self.map.links.len() > PRICED_LINKS {
+        if self.is_done() || !effort.allows(PRICE_PASSES, self.map) {
             return;
         }
         let mut labels = self.map.labels.clone();

@@ -10,7 +10,6 @@ mod results;
 mod run;
 mod serve;
 
-pub(crate) use judge::{same_events, whole};
 pub(crate) use orphans::Orphans;
 pub use results::{Results, ScenarioResult, Verdict};
 pub(crate) use run::Progress;

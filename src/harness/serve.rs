@@ -2,13 +2,12 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-use super::judge::whole;
 use super::protocol::{self, MAX_LINE, Observation, Reply, Request};
 
-use crate::expr::{Problem, Values as _};
-use crate::net::{Marking, Net, Role, TICKS_PER_SECOND, ticks};
+use crate::expr::Problem;
+use crate::net::{Marking, Net, TICKS_PER_SECOND, ticks};
 use crate::reach::{Act, Action, Player, Position, Reaction, Run};
-use crate::suite::{Stimuli, outputs};
+use crate::suite::{Stimuli, observed, whole};
 
 /// Answers each line of `input` until that ends. `declared` are the model's signals: one that the net
 /// lacks is an event that nothing accepts. With a `seed`, choices are random rather than in document order.
@@ -117,25 +116,10 @@ impl Server<'_> {
     }
 
     fn observe(&self, reaction: &Reaction, marking: &Marking) -> Observation {
-        let net = self.net;
-        let states = net
-            .places
-            .iter()
-            .filter(|(place, _)| marking.tokens(*place) > 0)
-            .filter_map(|(_, place)| place.state);
-        let variables = net.variables.iter().filter(|(_, variable)| variable.role == Role::State);
         Observation {
-            outputs: outputs(net, reaction),
-            active: Some(
-                states
-                    .map(|state| &net.elements[state])
-                    .filter(|it| !it.environment)
-                    .map(|it| it.name.clone())
-                    .collect(),
-            ),
-            values: variables
-                .map(|(id, variable)| (variable.name.clone(), net.show(id, marking.value(id))))
-                .collect(),
+            outputs: observed::outputs(self.net, reaction),
+            active: Some(observed::active(self.net, marking)),
+            values: observed::values(self.net, marking),
         }
     }
 }

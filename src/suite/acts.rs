@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 
+use super::compare::whole;
 use super::file::Step;
 use crate::expr::solver::Valuation;
 use crate::expr::{Problem, Type, real_bits};
-use crate::harness::whole;
 use crate::net::{Label, Marking, Net, Role, SignalId, TICKS_PER_SECOND, Variable, VariableId, ticks};
 use crate::reach::{Act, Action};
 

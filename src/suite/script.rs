@@ -4,15 +4,14 @@
 //! far, and lists whatever any of them may do as allowed.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
-use serde_json::{Map, Value};
+use serde_json::Map;
 
 use super::criteria::goal_id;
 use super::file::{Alternative, Event, Scenario, Step};
-use crate::expr::Values;
-use crate::net::{ElementId, Fault, InvariantId, Marking, Net, Role, SignalId, VariableId};
+use super::observed::{self, Shown, event, outputs};
+use crate::net::{ElementId, Fault, InvariantId, Marking, Net, Role};
 use crate::reach::{Act, Action, Player, Position, Reaction, Run};
 
 /// Positions followed beside the intended one, and alternatives listed for one step.
@@ -52,9 +51,6 @@ pub(crate) struct Script<'a> {
     pub met: Vec<Met>,
     pub broken: Vec<InvariantId>,
 }
-
-/// Values by name, as users see them.
-type Shown = BTreeMap<String, Value>;
 
 impl<'a> Script<'a> {
     /// `goals` must be sorted.
@@ -98,9 +94,9 @@ impl<'a> Script<'a> {
         let chosen = reactions.iter().enumerate().filter_map(fit).min().map(|(_, at)| at);
         let (_, intended) = reactions.remove(chosen.ok_or(Stop::Refused)?);
         let end = intended.end.clone().map_err(Stop::Fault)?;
-        let before = (act.action != Action::Start).then(|| self.values());
+        let before = (act.action != Action::Start).then(|| observed::values(self.net, &self.marking));
         end.load(&mut self.marking);
-        let after = self.values();
+        let after = observed::values(self.net, &self.marking);
         let changed = |values: &Shown| -> Shown {
             let differs = |name: &String, value| {
                 before.as_ref().is_none_or(|before| before.get(name) != Some(value))
@@ -114,7 +110,7 @@ impl<'a> Script<'a> {
         };
         let mut step = Step {
             expect: outputs(self.net, &intended),
-            active: self.active(),
+            active: observed::active(self.net, &self.marking),
             values: changed(&after),
             ..Step::default()
         };
@@ -131,8 +127,8 @@ impl<'a> Script<'a> {
             end.load(&mut self.marking);
             let alternative = Alternative {
                 expect: outputs(self.net, &other),
-                active: self.active(),
-                values: changed(&self.values()),
+                active: observed::active(self.net, &self.marking),
+                values: changed(&observed::values(self.net, &self.marking)),
             };
             if alternative.expect == step.expect {
                 positions.insert(end.clone());
@@ -217,35 +213,4 @@ impl<'a> Script<'a> {
             self.scenario.steps.push(step);
         }
     }
-
-    fn active(&self) -> Vec<String> {
-        let mut places: Vec<_> = self.marking.marked().map(|(place, _)| place).collect();
-        places.sort_unstable();
-        let states =
-            places.into_iter().filter_map(|place| Some(&self.net.elements[self.net.places[place].state?]));
-        states.filter(|state| !state.environment).map(|state| state.name.clone()).collect()
-    }
-
-    fn values(&self) -> Shown {
-        let shown = |(id, _): &(VariableId, _)| self.net.variables[*id].role == Role::State;
-        self.net
-            .variables
-            .iter()
-            .filter(shown)
-            .map(|(id, it)| (it.name.clone(), self.net.show(id, self.marking.value(id))))
-            .collect()
-    }
-}
-
-fn event(net: &Net, signal: SignalId, arguments: impl Iterator<Item = i64>) -> Event {
-    let signal = &net.signals[signal];
-    let args = signal.parameters.iter().zip(arguments);
-    let args = args.map(|((name, variable), value)| (name.clone(), net.show(*variable, value)));
-    Event { signal: signal.name.clone(), args: args.collect() }
-}
-
-/// What a tester sees of a reaction.
-pub(crate) fn outputs(net: &Net, reaction: &Reaction) -> Vec<Event> {
-    let outputs = reaction.messages.iter().filter(|message| !message.internal);
-    outputs.map(|message| event(net, message.signal, message.arguments.iter().copied())).collect()
 }

@@ -8,13 +8,14 @@ use crate::expr::Problem;
 use crate::net::{Kernel, Net};
 use crate::reach::duel::{Arena, Kill, Outcome, bare};
 use crate::reach::{Act, Aim, Limits, Reaction, Survey, notation};
+use crate::suite::compare::same_events;
 
 use crate::suite::acts::Stimuli;
 use crate::suite::brief::Brief;
 use crate::suite::criteria::{Criterion, Goals};
 use crate::suite::file::{Scenario, Suite};
+use crate::suite::observed::outputs;
 use crate::suite::prover::Prover;
-use crate::suite::script::outputs;
 
 /// What [`Model::mutate`](crate::Model::mutate) gives.
 #[derive(Debug, Clone, Serialize)]
@@ -100,7 +101,7 @@ fn enter(trial: &mut Trial, suite: &Suite, stimuli: Stimuli) -> Result<Vec<Diagn
         };
         let meant = |at: usize, reaction: &Reaction| {
             let step = at.checked_sub(1).map_or(&scenario.start, |at| &scenario.steps[at]);
-            crate::harness::same_events(&step.expect, &outputs(stimuli.net, reaction))
+            same_events(&step.expect, &outputs(stimuli.net, reaction))
         };
         let followed = trial.add(&acts.iter().collect::<Vec<_>>(), meant);
         if followed < acts.len() {

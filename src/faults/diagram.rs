@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
-use super::hypothesis::Switch;
+use crate::net::hypothesis::Switch;
 
 /// What becomes of a complete vector. As a number, it is the vertex that stands for that.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

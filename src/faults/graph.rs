@@ -7,11 +7,11 @@ use indexmap::IndexSet;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::hypothesis::Interval;
 use super::step::{Choice, Pause, Situation, Started, Stepper, Verdict};
 use super::system::System;
 use super::zone::Zone;
 use crate::net::TransitionId;
+use crate::net::hypothesis::Interval;
 
 pub(crate) type Node = u32;
 

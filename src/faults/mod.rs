@@ -1,13 +1,12 @@
 //! Reliability under message faults, by fault mutants (after Peleska and Schulz).
 //!
-//! A [`hypothesis`] makes a model a closed [`System`] with behaviour switches. Its [`graph`] holds every
-//! timing and every position of the switches. The [`tree`] of behaviour vectors reads that graph and
-//! gives a [`diagram`], from which come the figures and the [`polynomial`].
+//! A [hypothesis](crate::net::hypothesis) makes a model a closed [`System`] with behaviour switches. Its
+//! [`graph`] holds every timing and every position of the switches. The [`tree`] of behaviour vectors reads
+//! that graph and gives a [`diagram`], from which come the figures and the [`polynomial`].
 
 pub(crate) mod diagram;
 pub(crate) mod graph;
-pub(crate) mod hypothesis;
-pub(crate) mod period;
+mod period;
 pub(crate) mod polynomial;
 mod step;
 mod system;

@@ -8,21 +8,12 @@ use std::time::Duration;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use num_integer::Integer;
 
+use crate::net::hypothesis::Period;
 use crate::reach::microlp::guarded;
 
 const TIME_LIMIT: Duration = Duration::from_secs(10);
 /// The solver's tolerances are absolute, so the greatest hazard is scaled to this.
 const SCALE: f64 = 1e6;
-
-/// Times are in ticks.
-#[derive(Debug, Clone)]
-pub(crate) struct Period {
-    pub length: i64,
-    /// By how much the last transaction may overrun it.
-    pub slack: i64,
-    /// For each type of transaction its least duration, which is positive, and how many there can be.
-    pub types: Vec<(i64, i64)>,
-}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Mix {

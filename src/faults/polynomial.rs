@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use num_bigint::{BigInt, Sign};
 
 use super::diagram::{Diagram, FATES, Fate};
-use super::hypothesis::Switch;
+use crate::net::hypothesis::Switch;
 
 /// No formula is given if one polynomial has more terms than this, or all of them together than that.
 const MOST_TERMS: usize = 1_000_000;

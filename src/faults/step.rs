@@ -3,9 +3,9 @@
 //! A run pauses wherever it could go several ways, also inside a step. So a step may use a switch any
 //! number of times, and mutants can meet again in the middle of one.
 
-use super::hypothesis::Interval;
 use super::system::System;
 use crate::expr::{Expr, real};
+use crate::net::hypothesis::Interval;
 use crate::net::{
     Cause, Delay, Driver, Fault, InvariantId, Kernel, Label, Law, Marking, TransitionId, VariableId, ticks,
 };

@@ -1,6 +1,6 @@
 //! The largest fault probability that still meets a target.
 
-use super::hypothesis::Switch;
+use crate::net::hypothesis::Switch;
 
 /// The search ends when it knows the answer to about 12 digits, counted in steps between floats.
 const RESOLUTION: u64 = 1 << 12;
@@ -44,21 +44,4 @@ pub(crate) fn largest<'a>(
         }
     }
     Some(f64::from_bits(shown))
-}
-
-/// 1 minus a reliability that is written as `0.999999` or as `1 - 1e-6`. A float near 1 would lose its digits.
-pub(crate) fn complement(text: &str) -> Result<f64, String> {
-    let text = text.replace(' ', "");
-    let decimals =
-        text.strip_prefix("0.").filter(|it| !it.is_empty() && it.bytes().all(|c| c.is_ascii_digit()));
-    let value = match (text.strip_prefix("1-"), decimals) {
-        (Some(rest), _) => rest.parse().ok(),
-        (_, Some(decimals)) => decimals.parse::<num_bigint::BigInt>().ok().and_then(|number| {
-            let whole = num_bigint::BigInt::from(10).pow(decimals.len() as u32);
-            format!("{}e-{}", whole - number, decimals.len()).parse().ok()
-        }),
-        _ => None,
-    };
-    (value.filter(|value| 0.0 < *value && *value < 1.0))
-        .ok_or_else(|| "expected a reliability between 0 and 1, such as 0.999999 or 1-1e-15".to_owned())
 }

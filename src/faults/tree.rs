@@ -17,9 +17,9 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::diagram::{Diagram, Fate, Subtree};
 use super::graph::{Graph, Node, ROOT};
-use super::hypothesis::Switch;
 use super::step::Verdict;
 use super::walk::{Budget, Tally};
+use crate::net::hypothesis::Switch;
 
 /// So many mutants are extended between two looks at the limits.
 const BATCH: usize = 4096;

@@ -6,8 +6,8 @@ use std::mem::discriminant;
 use std::time::Instant;
 
 use super::graph::{Explorer, Graph, Node, ROOT};
-use super::hypothesis::Switch;
 use super::step::{Pause, Verdict};
+use crate::net::hypothesis::Switch;
 use crate::net::{Fault, InvariantId};
 
 /// The search for combinations of faults ends after so many visits.

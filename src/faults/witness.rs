@@ -3,12 +3,12 @@
 use indexmap::IndexMap;
 
 use super::graph::{Explorer, Node, ROOT};
-use super::hypothesis::Interval;
 use super::step::{Choice, Started};
 use super::system::System;
 use super::walk::Path;
 use crate::expr::Values;
 use crate::ids::Id;
+use crate::net::hypothesis::Interval;
 use crate::net::{Marking, PlaceId, TransitionId, VariableId};
 use crate::reach::{Act, Action, Player, notation};
 use crate::suite::{Scenario, Script};

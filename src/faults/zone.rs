@@ -3,7 +3,7 @@
 //! A timer's deadline is chosen when it starts. No bound then exceeds the longest delay, so the zones
 //! are finitely many without any widening, and each holds exactly the timings that can occur.
 
-use super::hypothesis::Interval;
+use crate::net::hypothesis::Interval;
 
 /// Instant 0 is the present, and instant `n` the deadline of the `n`th waiting timer.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

@@ -11,6 +11,7 @@ pub(crate) mod doubt;
 pub(crate) mod drawing;
 mod element;
 mod fault;
+pub(crate) mod hypothesis;
 pub(crate) mod invariants;
 mod kernel;
 mod marking;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::{add_place, enabled};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::expr::{Expr, Operator, Stmt, Target};
-use crate::faults::hypothesis::{Channel, Forgery, Interval, Threat};
+use crate::net::hypothesis::{Channel, Forgery, Interval, Threat};
 use crate::net::{
     Case, Element, ElementKind, Label, Net, Origin, PlaceId, QueueId, SignalId, Transition, TransitionId,
     VariableId,

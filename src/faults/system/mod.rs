@@ -11,10 +11,10 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::hypothesis::{Hypothesis, Interval, Switch};
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 use crate::expr::{Enumerations, Expr};
 use crate::ids::Id;
+use crate::net::hypothesis::{Drawn, Hypothesis, Interval, Switch};
 use crate::net::measure::{Measure, Quantity};
 use crate::net::{
     Cause, Delay, Fault, Label, Net, Origin, Place, PlaceId, QueueId, Role, SignalId, Transition,
@@ -63,9 +63,7 @@ impl System {
         let common = (net.places.len(), net.variables.len());
 
         let mut bench = net.clone();
-        let steer = |(drawn, gates): (&super::hypothesis::Drawn, &Vec<_>)| {
-            switch::steer(&mut bench, &drawn.switch, gates)
-        };
+        let steer = |(drawn, gates): (&Drawn, &Vec<_>)| switch::steer(&mut bench, &drawn.switch, gates);
         let inputs = switches.iter().zip(&drawn).map(steer).collect();
         for transition in bench.transitions.values_mut() {
             transition.delay.take_if(|delay| matches!(delay, Delay::Random(_)));

@@ -2,7 +2,7 @@
 
 use super::enabled;
 use crate::expr::{Domain, Enumeration, Expr, Operator, Stmt, Target, Type};
-use crate::faults::hypothesis::{Drawn, Site, Switch};
+use crate::net::hypothesis::{Drawn, Site, Switch};
 use crate::net::{Case, Net, Role, Transition, TransitionId, VariableId};
 
 /// A tester sets so many uses of a switch. Later ones are normal.

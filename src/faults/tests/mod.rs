@@ -8,8 +8,9 @@ use fastrand::Rng;
 use self::plain::{Plain, Vector};
 use super::diagram::{Diagram, Fate, Subtree};
 use super::graph::{Explorer, Ties};
-use super::hypothesis::{Position, Switch};
-use super::period::Period;
+use crate::formats::faults::complement;
+use crate::net::hypothesis::{Period, Position, Switch};
+
 use super::polynomial::Polynomial;
 use super::system::System;
 use super::tolerance;
@@ -178,10 +179,8 @@ fn the_largest_probability_lies_before_the_first_that_misses() {
 
 #[test]
 fn a_target_keeps_its_digits() {
-    assert_eq!(tolerance::complement("0.999999999999999999"), Ok(1e-18));
-    assert_eq!(tolerance::complement("1 - 1e-15"), Ok(1e-15));
-    assert_eq!(tolerance::complement("0.025"), Ok(0.975));
-    assert!(
-        ["1", "0.0", "1-2", "99%", "1-nan", "0.-1"].iter().all(|text| tolerance::complement(text).is_err())
-    );
+    assert_eq!(complement("0.999999999999999999"), Ok(1e-18));
+    assert_eq!(complement("1 - 1e-15"), Ok(1e-15));
+    assert_eq!(complement("0.025"), Ok(0.975));
+    assert!(["1", "0.0", "1-2", "99%", "1-nan", "0.-1"].iter().all(|text| complement(text).is_err()));
 }

@@ -6,10 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use crate::faults::diagram::Fate;
-use crate::faults::hypothesis::Switch;
 use crate::faults::step::{Choice, Pause, Situation, Started, Stepper, Verdict};
 use crate::faults::system::System;
 use crate::net::TransitionId;
+use crate::net::hypothesis::Switch;
 
 /// For each switch, its positions.
 pub(super) type Vector = Vec<Vec<usize>>;

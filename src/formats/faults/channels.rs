@@ -3,10 +3,10 @@
 use super::Context;
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Compiler, Dialect, Domain, Expr, Problem, Stmt, Target, Type, Typed, parse_statements};
-use crate::faults::hypothesis::{Channel, Forgery, Switch, Threat};
 use crate::formats::fields::{Located, Reader, Record};
 use crate::formats::spec::Constants;
 use crate::formats::yaml::Node;
+use crate::net::hypothesis::{Channel, Forgery, Switch, Threat};
 use crate::net::{Net, SignalId, VariableId};
 
 const THREATS: [&str; 6] = ["repetition", "deletion", "insertion", "resequencing", "corruption", "delay"];

@@ -13,8 +13,7 @@ use super::study::Names;
 use super::yaml::{Node, Value};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::expr::{Ast, Compiler, Expr, Problem, Type, Typed, real, real_bits};
-use crate::faults::hypothesis::{Hypothesis, Interval, Position, Switch};
-use crate::faults::tolerance;
+use crate::net::hypothesis::{Hypothesis, Interval, Position, Switch};
 use crate::net::{Invariant, Net, NetScope, ticks};
 
 /// What the section asks of the analysis.
@@ -112,7 +111,7 @@ impl Reader<'_> {
 
     fn target(&mut self, record: &mut Record) -> Option<f64> {
         let text = self.text(record.get("target"))?;
-        text.check(tolerance::complement(&text.text).map_err(Problem::new), self.0)
+        text.check(complement(&text.text).map_err(Problem::new), self.0)
     }
 }
 
@@ -233,4 +232,21 @@ impl Context<'_> {
             reader.0.extend(switch.excess(&values));
         }
     }
+}
+
+/// 1 minus a reliability that is written as `0.999999` or as `1 - 1e-6`. A float near 1 would lose its digits.
+pub(crate) fn complement(text: &str) -> Result<f64, String> {
+    let text = text.replace(' ', "");
+    let decimals =
+        text.strip_prefix("0.").filter(|it| !it.is_empty() && it.bytes().all(|c| c.is_ascii_digit()));
+    let value = match (text.strip_prefix("1-"), decimals) {
+        (Some(rest), _) => rest.parse().ok(),
+        (_, Some(decimals)) => decimals.parse::<num_bigint::BigInt>().ok().and_then(|number| {
+            let whole = num_bigint::BigInt::from(10).pow(decimals.len() as u32);
+            format!("{}e-{}", whole - number, decimals.len()).parse().ok()
+        }),
+        _ => None,
+    };
+    (value.filter(|value| 0.0 < *value && *value < 1.0))
+        .ok_or_else(|| "expected a reliability between 0 and 1, such as 0.999999 or 1-1e-15".to_owned())
 }

@@ -2,9 +2,9 @@
 
 use super::Context;
 use crate::expr::Problem;
-use crate::faults::period::Period;
 use crate::formats::fields::{Located, Reader, Record};
 use crate::formats::yaml::Node;
+use crate::net::hypothesis::Period;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Operation {

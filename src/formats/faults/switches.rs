@@ -2,9 +2,9 @@
 
 use super::Context;
 use crate::expr::Problem;
-use crate::faults::hypothesis::{Drawn, Interval, Site, Switch};
 use crate::formats::fields::{Located, Reader, Record};
 use crate::formats::yaml::Node;
+use crate::net::hypothesis::{Drawn, Interval, Site, Switch};
 use crate::net::{ElementId, ElementKind, Net, TransitionId};
 
 /// How a fault position is told from the normal one.
@@ -101,15 +101,6 @@ fn sites(net: &Net, normal: &Located, ways: &[Way]) -> Result<Vec<Site>, Problem
         return Err(Problem::new(format!("`{}` is no alternative that the model chooses", normal.text)));
     }
     Ok(found)
-}
-
-impl Site {
-    fn transitions(&self) -> &[TransitionId] {
-        match self {
-            Self::Rivals(rivals) => rivals,
-            Self::Cases(transition, _) => std::slice::from_ref(transition),
-        }
-    }
 }
 
 impl Context<'_> {

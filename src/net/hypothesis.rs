@@ -2,9 +2,9 @@
 
 use indexmap::IndexMap;
 
+use super::{Invariant, SignalId, TransitionId};
 use crate::diagnostic::{Diagnostic, Location};
 use crate::expr::{Expr, Stmt};
-use crate::net::{Invariant, SignalId, TransitionId};
 
 /// Decimals that sum to 1 do so within this as floats.
 const ROUNDING: f64 = 1e-14;
@@ -91,6 +91,15 @@ pub(crate) enum Site {
     Cases(TransitionId, Vec<usize>),
 }
 
+impl Site {
+    pub(crate) fn transitions(&self) -> &[TransitionId] {
+        match self {
+            Self::Rivals(rivals) => rivals,
+            Self::Cases(transition, _) => std::slice::from_ref(transition),
+        }
+    }
+}
+
 /// Carries one signal from its senders to those who accept it. Each message uses the switch once.
 pub(crate) struct Channel {
     pub switch: Switch,
@@ -118,4 +127,14 @@ pub(crate) enum Threat {
 pub(crate) struct Forgery {
     pub possible: Expr,
     pub operator: Vec<Stmt>,
+}
+
+/// A time of operation, to be filled with transactions.
+#[derive(Debug, Clone)]
+pub(crate) struct Period {
+    pub length: i64,
+    /// By how much the last transaction may overrun it.
+    pub slack: i64,
+    /// For each type of transaction its least duration, which is positive, and how many there can be.
+    pub types: Vec<(i64, i64)>,
 }

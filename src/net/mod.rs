@@ -24,6 +24,7 @@ mod purpose;
 mod reduce;
 mod requirement;
 mod scope;
+mod states;
 mod stepped;
 mod untimed;
 pub(crate) mod watch;
@@ -41,6 +42,7 @@ pub(crate) use probe::{Moment, Probes};
 pub(crate) use purpose::{Expected, Purpose};
 pub(crate) use requirement::Requirement;
 pub(crate) use scope::NetScope;
+pub(crate) use states::StateTable;
 
 pub(crate) use crate::expr::{InvariantId, PlaceId, QueueId, SignalId, VariableId};
 

@@ -3,12 +3,11 @@
 use super::graph::{Edge, Gap, Graph, Move, MoveId, NodeId, Sighting};
 use super::player::Position;
 use super::search::{Plan, Timing};
-use super::states::StateTable;
 use super::step::{Outcome, Request, Stimulus};
 use super::zone::Zone;
 use crate::expr::Values;
 use crate::ids::{Id, Table};
-use crate::net::{Cause, ElementId, Fault, Marking, Net, Queue, TransitionId};
+use crate::net::{Cause, ElementId, Fault, Marking, Net, Queue, StateTable, TransitionId};
 
 /// A search with nothing left to find still goes on this far, for faults and for shorter paths.
 const THOROUGH_STATES: usize = 200_000;

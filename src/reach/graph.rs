@@ -8,12 +8,11 @@ use rustc_hash::FxBuildHasher;
 
 use super::player::{Act, Action};
 use super::search::Timing;
-use super::states::StateTable;
 use super::step::{Message, Stimulus};
 use super::zone::{Zone, schedule};
 use crate::expr::solver::Valuation;
 use crate::ids::{Id, Table, ids};
-use crate::net::{ElementId, Fault, InvariantId, Net, QueueId, TransitionId, VariableId};
+use crate::net::{ElementId, Fault, InvariantId, Net, QueueId, StateTable, TransitionId, VariableId};
 
 ids!(NodeId, MoveId);
 

@@ -24,7 +24,6 @@ mod repeats;
 mod samples;
 mod search;
 pub(crate) mod sequences;
-pub(crate) mod states;
 mod step;
 mod steps;
 mod structure;

@@ -7,10 +7,9 @@ use std::ops::Range;
 
 use super::footprint::Footprint;
 use super::graph::MoveId;
-use super::states::StateTable;
 use super::step::{Request, Source, Stimulus};
 use crate::ids::{Id, Table};
-use crate::net::{Marking, VariableId};
+use crate::net::{Marking, StateTable, VariableId};
 
 /// More sets of tokens and timers than this hardly repeat.
 const MAX_SITES: usize = 50_000;

@@ -6,12 +6,11 @@ use serde::Serialize;
 use super::explicit::{self, Budget, Halt};
 use super::graph::{Graph, NodeId};
 use super::search::Limits;
-use super::states::StateTable;
 use super::step::Stimulus;
 use super::survey::{Aim, Survey};
 use crate::diagnostic::Diagnostic;
 use crate::ids::Table;
-use crate::net::{ElementKind, Net, PlainNet, TransitionId};
+use crate::net::{ElementKind, Net, PlainNet, StateTable, TransitionId};
 
 /// What [`Model::explore`](crate::Model::explore) found.
 #[derive(Debug, Clone, Serialize)]

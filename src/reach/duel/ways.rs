@@ -9,10 +9,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::expr::{Expr, Values};
 use crate::ids::{Id, Table, ids};
-use crate::net::{ElementId, Marking, Net, Role, SignalId, TransitionId, VariableId};
+use crate::net::{ElementId, Marking, Net, Role, SignalId, StateTable, TransitionId, VariableId};
 use crate::reach::graph::Gap;
 use crate::reach::queries::{Claim, Queries};
-use crate::reach::states::StateTable;
 use crate::reach::step::{Outcome, Request, Source, Stepper, Stimulus};
 
 ids!(StateId, StimulusId, WayId);

@@ -1,9 +1,8 @@
 //! Tries to fire a solution of the state equation: to put so many firings of each transition in order.
 
 use crate::ids::Id;
-use crate::net::{Marking, TransitionId};
+use crate::net::{Marking, StateTable, TransitionId};
 use crate::reach::game::{Budget, Game};
-use crate::reach::states::StateTable;
 
 /// A solution with more firings than this is not tried: its witness would be too long to use.
 const MAX_FIRINGS: u64 = 5_000_000;

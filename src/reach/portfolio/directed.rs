@@ -5,10 +5,9 @@ use std::collections::BinaryHeap;
 
 use super::distance::{Distances, Guide};
 use super::stubborn::Stubborn;
-use crate::net::{Marking, TransitionId};
+use crate::net::{Marking, StateTable, TransitionId};
 use crate::reach::condition::{Target, read};
 use crate::reach::game::{Attempt, Budget, Class, Game};
-use crate::reach::states::StateTable;
 
 /// Which marking a search goes on from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -5,8 +5,7 @@ use super::chain::Chain;
 use super::classes::Classes;
 use crate::expr::real;
 use crate::net::dense::{DenseMarking, DenseNet, ENDLESS, Slots, members};
-use crate::net::{Cause, Delay, Fault, Law, TransitionId};
-use crate::reach::states::StateTable;
+use crate::net::{Cause, Delay, Fault, Law, StateTable, TransitionId};
 use crate::san::{Halt, contest};
 
 /// State 0 is the initial marking.

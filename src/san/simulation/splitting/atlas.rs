@@ -10,8 +10,7 @@ use super::hazard;
 use crate::expr::{Expr, real};
 use crate::ids::Id;
 use crate::net::dense::{DenseMarking, DenseNet, ENDLESS, members};
-use crate::net::{Cause, Delay, Law, TransitionId};
-use crate::reach::states::StateTable;
+use crate::net::{Cause, Delay, Law, StateTable, TransitionId};
 use crate::san::{Halt, contest};
 
 /// The ways in which one step may go.

@@ -1,4 +1,4 @@
-//! A set of byte strings, numbered in the order of their arrival.
+//! The states that a search has seen: packed markings or other byte strings, numbered as they arrive.
 
 use std::hash::BuildHasher;
 

@@ -10,7 +10,7 @@ use crate::expr::Values;
 use crate::ids::Id;
 use crate::net::hypothesis::Interval;
 use crate::net::{Marking, PlaceId, TransitionId, VariableId};
-use crate::reach::{Act, Action, Player, notation};
+use crate::reach::{Act, Action, Player, earliest_times, notation};
 use crate::suite::{Scenario, Script};
 
 /// One step of a run. The first is the start.
@@ -107,7 +107,6 @@ impl Explorer<'_> {
 
     /// The earliest time of each step, if what is not a fixed timer can keep `gap` ticks clear of those.
     fn schedule(&self, steps: &[Step], gap: i64) -> Option<Vec<i64>> {
-        // `(a, b, least)` says that step `b` comes at least so long after step `a`.
         let mut constraints: Vec<(usize, usize, i64)> = Vec::new();
         let mut waiting: IndexMap<TransitionId, (usize, Interval)> = IndexMap::new();
         for (at, step) in steps.iter().enumerate() {
@@ -129,17 +128,8 @@ impl Explorer<'_> {
             }
             waiting.extend(step.started.iter().map(|(timer, delay)| (*timer, (at, *delay))));
         }
-        let mut times = vec![0; steps.len()];
-        let mut relax = |_| {
-            let unmet = constraints.iter().filter(|(a, b, least)| {
-                let earliest = times[*a] + least;
-                let is_early = times[*b] < earliest;
-                times[*b] = times[*b].max(earliest);
-                is_early
-            });
-            unmet.count() == 0
-        };
-        (0..=steps.len()).any(&mut relax).then_some(times)
+        let (times, is_feasible) = earliest_times(steps.len(), &constraints);
+        is_feasible.then_some(times)
     }
 
     /// The witness as a test of the bench. None unless playing it there shows the same run.

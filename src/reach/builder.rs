@@ -1,8 +1,9 @@
 //! Adds the outcomes of steps to a graph, as nodes, edges and findings.
 
-use super::graph::{Edge, Gap, Graph, Move, MoveId, NodeId, Sighting};
+use super::gap::Gap;
+use super::graph::{Edge, Graph, Move, MoveId, NodeId, Sighting};
+use super::plan::{Plan, Timing};
 use super::player::Position;
-use super::search::{Plan, Timing};
 use super::step::{Outcome, Request, Stimulus};
 use super::zone::Zone;
 use crate::expr::Values;

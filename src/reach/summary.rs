@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::explicit::{self, Budget, Halt};
 use super::graph::{Graph, NodeId};
-use super::search::Limits;
+use super::plan::Limits;
 use super::step::Stimulus;
 use super::survey::{Aim, Survey};
 use crate::diagnostic::Diagnostic;

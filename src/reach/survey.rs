@@ -1,10 +1,13 @@
 //! Searches a net as far as a question needs, under every timing, and says what it found wrong.
 
 use super::abstraction::Abstraction;
-use super::graph::{Gap, Graph, Sighting};
+use super::gap::Gap;
+use super::graph::{Graph, Sighting};
 use super::notation;
+use super::offers::MAX_LOOSE_TIMERS;
+use super::plan::{Limits, Plan, Timing};
 use super::player::{Act, Position};
-use super::search::{Limits, MAX_LOOSE_TIMERS, Plan, Timing, search};
+use super::search::search;
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Stmt, Target};
 use crate::net::{ElementId, InvariantId, Kernel, Net, VariableId};

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use super::abstraction::Abstraction;
-use super::search::{Plan, Timing, search};
+use super::plan::{Plan, Timing};
+use super::search::search;
 use super::{Act, Action, Graph, Limits, Player, samples};
 use crate::diagnostic::Diagnostics;
 use crate::ids::Id;

@@ -12,11 +12,13 @@ use crate::expr::solver::Answer;
 use crate::expr::{Expr, real};
 use crate::ids::Id;
 use crate::net::{Delay, Net, TransitionId, ticks};
-use crate::reach::graph::{Gap, Graph, Move, NodeId};
+use crate::reach::gap::Gap;
+use crate::reach::graph::{Graph, Move, NodeId};
+use crate::reach::plan::Timing;
 use crate::reach::queries::Claim;
-use crate::reach::search::Timing;
 use crate::reach::step::{Stepper, Stimulus};
-use crate::reach::zone::{Zone, is_feasible};
+use crate::reach::timetable::is_feasible;
+use crate::reach::zone::Zone;
 
 /// How many differences are collected, for a tour to choose from.
 const TRAILS: usize = 12;

@@ -3,7 +3,8 @@
 use crate::ids::Id;
 use crate::net::TransitionId;
 use crate::reach::graph::Move;
-use crate::reach::search::{Timing, waits};
+use crate::reach::offers::waits;
+use crate::reach::plan::Timing;
 use crate::reach::step::Stimulus;
 use crate::reach::zone::Zone;
 

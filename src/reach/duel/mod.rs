@@ -13,11 +13,12 @@ use std::cell::OnceCell;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::graph::{Gap, Graph, Move, NodeId, Sighting};
-use super::offers::Offers;
+use super::gap::Gap;
+use super::graph::{Graph, Move, NodeId, Sighting};
+use super::offers::{Offers, starts, waits};
+use super::plan::{Limits, Timing};
 use super::player::Act;
 use super::queries::Claim;
-use super::search::{Limits, Timing, starts, waits};
 use super::step::{Source, Stepper, Stimulus};
 use super::survey::Survey;
 use crate::expr::solver::Valuation;

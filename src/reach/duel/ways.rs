@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::expr::{Expr, Values};
 use crate::ids::{Id, Table, ids};
 use crate::net::{ElementId, Marking, Net, Role, SignalId, StateTable, TransitionId, VariableId};
-use crate::reach::graph::Gap;
+use crate::reach::gap::Gap;
 use crate::reach::queries::{Claim, Queries};
 use crate::reach::step::{Outcome, Request, Source, Stepper, Stimulus};
 

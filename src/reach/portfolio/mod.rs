@@ -19,7 +19,7 @@ use super::condition::Target;
 use super::explicit;
 use super::game::{Game, enabling};
 use super::graph::Move;
-use super::search::Limits;
+use super::plan::Limits;
 use crate::diagnostic::Diagnostic;
 use crate::expr::Expr;
 use crate::net::{ElementId, ElementKind, Net, TransitionId};

@@ -11,7 +11,8 @@ use super::{Ending, Question, Space, State};
 use crate::ids::{Id, Table};
 use crate::net::{ElementKind, Kernel, Marking, Net};
 use crate::reach::abstraction::Abstraction;
-use crate::reach::search::{Plan, Timing, search_where};
+use crate::reach::plan::{Plan, Timing};
+use crate::reach::search::search_where;
 use crate::reach::{Act, Edge, Gap, Graph, Limits, Move, NodeId, Stimulus, Survey, notation};
 
 const NEVER: usize = usize::MAX;

@@ -2,6 +2,7 @@
 //!
 //! Inputs are either given, or solved for: then each path through the guards gets one valuation.
 
+mod driver;
 mod dropping;
 mod outcome;
 mod probing;
@@ -12,13 +13,13 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 use std::time::Instant;
 
-pub(super) use self::outcome::{End, Outcome, Record, Request, Source};
+use self::driver::{Decision, StepDriver};
+pub(super) use self::outcome::{End, Outcome, Request, Source};
 pub(crate) use self::outcome::{Message, Stimulus};
 use self::tracks::Tracks;
 use super::abstraction::Abstraction;
-use super::driver::{Decision, StepDriver};
 use super::footprint::{Footprint, Footprints};
-use super::graph::Gap;
+use super::gap::Gap;
 use super::queries::Claim;
 use crate::expr::solver::{Answer, Valuation};
 use crate::expr::{Expr, Type, real};

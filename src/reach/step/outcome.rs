@@ -50,7 +50,7 @@ pub(crate) struct Message {
 
 /// What happened during one run.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Record {
+pub(in crate::reach) struct Record {
     pub covers: Vec<ElementId>,
     pub messages: Vec<Message>,
     pub broken: Vec<InvariantId>,
@@ -76,7 +76,7 @@ pub(crate) struct Record {
 }
 
 impl Record {
-    pub(in crate::reach) fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.covers.clear();
         self.messages.clear();
         self.broken.clear();
@@ -90,7 +90,7 @@ impl Record {
         (self.counted, self.reset, self.refused) = (0, 0, false);
     }
 
-    pub(in crate::reach) fn restart(&mut self, timer: TransitionId) {
+    pub(super) fn restart(&mut self, timer: TransitionId) {
         if !self.restarted.contains(&timer) {
             self.restarted.push(timer);
         }

@@ -4,7 +4,7 @@ use super::{Stepper, valuation};
 use crate::expr::solver::Valuation;
 use crate::expr::{Expr, Type};
 use crate::net::VariableId;
-use crate::reach::graph::Gap;
+use crate::reach::gap::Gap;
 use crate::reach::queries::Claim;
 
 /// A stored input takes each of its values if it has no more than this.

@@ -6,9 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::driver::StepDriver;
 use crate::expr::{Expr, Stmt, Target, Values};
 use crate::net::{Driver, Fault, Kernel, Marking, Moment, PlaceId, TransitionId};
-use crate::reach::driver::StepDriver;
 
 /// A stepper that takes fewer steps than this would not gain from learning.
 const FIRST_STEPS: usize = 64;

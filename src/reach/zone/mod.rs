@@ -1,10 +1,8 @@
 //! Zones: the times that waiting timers may have left, as bounds on their differences.
 //!
 //! A zone stands for every timing of the steps that led to it, so a search over zones misses none,
-//! and each of its paths can be given times ([`schedule`]).
+//! and each of its paths can be given times ([`super::timetable`]).
 
-use super::graph::Move;
-use super::step::Stimulus;
 use crate::net::TransitionId;
 
 /// Index 0 is the present, and index `i` the deadline of `timers[i - 1]`.
@@ -113,60 +111,6 @@ impl Zone {
             self.bound(from, to) + plus - minus
         })
     }
-}
-
-/// How many ticks pass during each move of a path, with every step as early as it can be.
-pub(super) fn schedule(path: &[&Move]) -> Vec<i64> {
-    timetable(path).0
-}
-
-/// Whether a path that no search of zones has found can be given times.
-pub(super) fn is_feasible(path: &[&Move]) -> bool {
-    timetable(path).1
-}
-
-fn timetable(path: &[&Move]) -> (Vec<i64>, bool) {
-    // `(a, b, least)` says that move `b` ends at least so long after move `a`.
-    let mut gaps: Vec<(usize, usize, i64)> = Vec::new();
-    let mut waiting: Vec<(TransitionId, usize, i64)> = Vec::new();
-    for (at, step) in path.iter().enumerate() {
-        let due: Option<&[TransitionId]> = match &step.stimulus {
-            Stimulus::Expire(due) => Some(due),
-            Stimulus::Idle => Some(&[]),
-            _ => None,
-        };
-        if at > 0 {
-            gaps.push((at - 1, at, 0));
-            gaps.extend(due.is_none().then_some((at, at - 1, 0)));
-        }
-        for (timer, started, delay) in &waiting {
-            match due.map(|due| due.contains(timer)) {
-                Some(true) => gaps.extend([(*started, at, *delay), (at, *started, -delay)]),
-                Some(false) => gaps.push((at, *started, 1 - delay)),
-                None => {}
-            }
-        }
-        let go_on = |(timer, delay): &(TransitionId, Option<i64>)| match delay {
-            Some(delay) => Some((*timer, at, *delay)),
-            None => waiting.iter().find(|(known, ..)| known == timer).copied(),
-        };
-        waiting = step.timers.iter().filter_map(go_on).collect();
-    }
-    let mut times = vec![0; path.len()];
-    let mut settled = false;
-    for _ in 0..=path.len() {
-        settled = true;
-        for (earlier, later, least) in &gaps {
-            if times[*later] < times[*earlier] + least {
-                times[*later] = times[*earlier] + least;
-                settled = false;
-            }
-        }
-        if settled {
-            break;
-        }
-    }
-    ((0..path.len()).map(|at| times[at] - times[at.saturating_sub(1)]).collect(), settled)
 }
 
 #[cfg(test)]

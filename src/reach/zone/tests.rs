@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Move, Stimulus, TransitionId, Zone, schedule};
+use super::{TransitionId, Zone};
 use crate::ids::Id;
+use crate::reach::timetable::schedule;
+use crate::reach::{Move, Stimulus};
 
 const LONGEST: i64 = 5;
 

@@ -8,16 +8,16 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::abstraction::Abstraction;
-use super::footprint::{Footprint, Footprints};
-use super::queries::{Claim, Queries};
-use super::step::{Message, Record};
+use super::outcome::{Message, Record};
 use crate::expr::{Expr, Number, Operator, Target, Type, Values, real, real_bits};
 use crate::ids::Id;
 use crate::net::{
     Cause, Driver, ElementId, Fault, InvariantId, Kernel, Marking, Moment, Role, SignalId, TransitionId,
     VariableId,
 };
+use crate::reach::abstraction::Abstraction;
+use crate::reach::footprint::{Footprint, Footprints};
+use crate::reach::queries::{Claim, Queries};
 
 /// Alternatives deeper in a run than this are not followed.
 const MAX_DECISIONS: usize = 1000;

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::brief::Brief;
 use super::criteria::{Criterion, Goals, goal_id};
-use super::draft::{Credit, NOT_REPLAYED};
+use super::draft::NOT_REPLAYED;
+use super::edition::Credit;
 use super::file::{Goal, GoalStatus, InvariantResult, InvariantStatus};
 use super::large::Supplement;
 use super::prover::Prover;

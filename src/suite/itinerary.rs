@@ -2,7 +2,7 @@
 
 use super::criteria::Goals;
 use super::draft::{Draft, Drafter};
-use super::generate::Settings;
+use super::settings::Settings;
 use super::{ending, route};
 use crate::ids::Id;
 use crate::net::{ElementId, ElementKind, Label};

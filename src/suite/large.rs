@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::criteria::{Criterion, Goals};
 use super::file::{InvariantResult, InvariantStatus};
-use super::generate::Settings;
+use super::settings::Settings;
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Expr, Operator};
 use crate::ids::Table;

@@ -4,11 +4,12 @@ use rustc_hash::FxHashMap;
 
 use super::account::{self, Exclusions};
 use super::criteria::{Criterion, Goals, goal_id};
-use super::draft::{self, Edition};
+use super::draft::{self};
+use super::edition::Edition;
 use super::file::{Goal, GoalStatus};
-use super::generate::Settings;
 use super::mutation::{Fate, Mutant};
 use super::purpose;
+use super::settings::Settings;
 use crate::diagnostic::Diagnostic;
 use crate::net::{Element, ElementId, Net, Purpose};
 use crate::reach::Survey;

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::draft::Edition;
+use super::edition::Edition;
 use super::file::Requirement;
 use crate::net::{ElementId, ElementKind, Net};
 

@@ -6,6 +6,7 @@ mod brief;
 mod compare;
 mod criteria;
 mod draft;
+mod edition;
 mod ending;
 mod export;
 mod file;
@@ -22,6 +23,7 @@ mod purpose;
 mod read;
 mod route;
 mod script;
+mod settings;
 mod tour;
 mod trace;
 mod waits;
@@ -37,10 +39,11 @@ pub use file::{
     Suite, Summary,
 };
 pub use generate::Generation;
-pub(crate) use generate::{Settings, generate};
+pub(crate) use generate::generate;
 pub(crate) use mutation::score;
 pub use mutation::{MutantResult, MutantStatus, Score};
 pub(crate) use prover::Prover;
 pub(crate) use script::Script;
+pub(crate) use settings::Settings;
 pub use trace::Trace;
 pub(crate) use trace::trace;

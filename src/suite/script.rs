@@ -17,6 +17,9 @@ use crate::reach::{Act, Action, Player, Position, Reaction, Run};
 /// Positions followed beside the intended one, and alternatives listed for one step.
 const MAX_ALTERNATIVES: usize = 64;
 
+/// An act, with how the net's choices go.
+pub(super) type Cue = (Act, Vec<u32>);
+
 #[derive(Debug)]
 pub(crate) enum Stop {
     /// The net does not allow the act here.

@@ -1,6 +1,6 @@
 //! Lets a wait find its inputs already set, so that an adapter need not set any and pass time at once.
 
-use super::draft::Cue;
+use super::script::Cue;
 use crate::expr::solver::Valuation;
 use crate::net::{ElementKind, Net, Role};
 use crate::reach::{Act, Action, Player, Position, Reaction, Run};

@@ -7,10 +7,10 @@ use crate::net::{Kernel, Net};
 use crate::reach::NodeId;
 use crate::reach::duel::{Arena, Outcome, bare};
 use crate::suite::draft::{Draft, Drafter};
-use crate::suite::generate::Settings;
 use crate::suite::itinerary::Itinerary;
 use crate::suite::prover::Prover;
 use crate::suite::route::{self, Detour};
+use crate::suite::settings::Settings;
 use crate::suite::tour::Terms;
 
 /// Where the suite shows a mutant; else the proof that none can, or why that is not known.

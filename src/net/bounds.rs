@@ -1,6 +1,6 @@
 //! What the structure of a plain net proves about all its reachable markings.
 
-use super::invariants::{Sparse, some_semiflows, transposed, weighted_sum};
+use super::semiflows::{Sparse, some_semiflows, transposed, weighted_sum};
 use super::{PlaceId, PlainNet, TransitionId};
 use crate::ids::{Id, Table};
 

@@ -24,6 +24,7 @@ mod purpose;
 mod reduce;
 mod requirement;
 mod scope;
+pub(crate) mod semiflows;
 mod states;
 mod stepped;
 mod untimed;

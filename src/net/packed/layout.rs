@@ -11,7 +11,7 @@ use std::collections::BinaryHeap;
 
 use crate::ids::{Id, Table};
 use crate::net::bounds::{Bounds, effort};
-use crate::net::invariants::Span;
+use crate::net::semiflows::Span;
 use crate::net::{PlaceId, PlainNet, Tokens};
 
 /// A store takes bits of a key's hash for its address, so a shorter key is padded.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::logic::{Range, WORD};
 use crate::expr::{Expr, Number, Stmt, Target, Type};
 use crate::ids::{Id, Table};
-use crate::net::{Net, PlaceId, Rule, Transition, TransitionId, VariableId, invariants::semiflows};
+use crate::net::{Net, PlaceId, Rule, Transition, TransitionId, VariableId, semiflows::semiflows};
 use crate::reach::condition::slots;
 
 /// A weighted sum of places that no firing raises.

@@ -1,5 +1,7 @@
 //! One breadth-first search through pairs of states, of the model and of a mutant.
 
+mod trail;
+
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
@@ -17,7 +19,6 @@ use crate::reach::graph::{Graph, Move, NodeId};
 use crate::reach::plan::Timing;
 use crate::reach::queries::Claim;
 use crate::reach::step::{Stepper, Stimulus};
-use crate::reach::timetable::is_feasible;
 use crate::reach::zone::Zone;
 
 /// How many differences are collected, for a tour to choose from.
@@ -52,7 +53,7 @@ struct Pair {
 }
 
 #[derive(Clone, Copy)]
-enum From {
+enum Origin {
     Seed(Seed),
     Pair(usize),
 }
@@ -60,7 +61,7 @@ enum From {
 /// A step that both take.
 #[derive(Clone)]
 struct Joint {
-    from: From,
+    from: Origin,
     stimulus: StimulusId,
     ways: [WayId; 2],
     /// What the constraints demand, if anything.
@@ -151,7 +152,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
                     };
                 }
                 let pair = self.pairs.keys()[expanded];
-                self.expand(From::Pair(expanded), pair, None);
+                self.expand(Origin::Pair(expanded), pair, None);
                 expanded += 1;
             }
         }
@@ -170,7 +171,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
             zone = zone.idled();
         }
         let pair = Pair { model: seed.state, mutant: seed.state, zone: self.zones.insert_full(zone).0 };
-        self.expand(From::Seed(seed), pair, Some(self.arena.ways.stimuli[seed.stimulus.index()].clone()));
+        self.expand(Origin::Seed(seed), pair, Some(self.arena.ways.stimuli[seed.stimulus.index()].clone()));
     }
 
     /// Under every timing, time may pass before a seed's step.
@@ -179,7 +180,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
     }
 
     /// Takes each step from `pair`, or `only` those that are that to the model.
-    fn expand(&mut self, from: From, pair: Pair, only: Option<Stimulus>) {
+    fn expand(&mut self, from: Origin, pair: Pair, only: Option<Stimulus>) {
         let zone = self.zones[pair.zone].clone();
         let timeless = match &only {
             Some(Stimulus::Expire(_) | Stimulus::Idle) => Vec::new(),
@@ -234,7 +235,7 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
         alone.and_then(|_| self.solve(&[&claims[..], &[alone]].concat())).or(Some(any))
     }
 
-    fn step(&mut self, from: From, pair: Pair, stimulus: Stimulus, zone: &Zone) {
+    fn step(&mut self, from: Origin, pair: Pair, stimulus: Stimulus, zone: &Zone) {
         let demand = self.arena.demand(pair.model, &stimulus);
         let arena = &mut *self.arena;
         arena.ways.work += 2;
@@ -316,91 +317,5 @@ impl<'b, 'a, 'm> Bout<'b, 'a, 'm> {
             known.push(zone);
         }
         self.pairs.entry(Pair { model, mutant, zone }).or_insert_with(joint);
-    }
-
-    fn note(&mut self, last: Joint, end: StateId, zone: Zone) {
-        let (mut joint, mut moves) = (last, Vec::new());
-        let seed = loop {
-            moves.push(self.move_of(&joint));
-            match joint.from {
-                From::Seed(seed) => break seed,
-                From::Pair(at) => joint = self.pairs[at].clone(),
-            }
-        };
-        match self.arena.given.get(&seed.state) {
-            Some(given) => moves.iter_mut().last().into_iter().for_each(|start| start.settings.extend(given)),
-            None if self.clocks.timing == Timing::Every => moves.extend(self.pause(seed.state)),
-            None => {}
-        }
-        moves.reverse();
-        if !self.free {
-            return self.trails.push(Trail { start: seed.node, moves, end, zone });
-        }
-        let whole = self.led(seed.state, &moves);
-        self.doubt = self.doubt.take().or(whole.is_none().then_some(Gap::Timing));
-        self.trails.extend(whole.map(|moves| Trail { start: Graph::root(), moves, end, zone }));
-    }
-
-    /// `moves` after a path of the survey's first graph to `state`, with such pauses that they can be timed.
-    fn led(&mut self, state: StateId, moves: &[Move]) -> Option<Vec<Move>> {
-        let graph = self.arena.graph(false);
-        self.arena.nodes_of(state).into_iter().find_map(|node| {
-            let mut path = Vec::new();
-            for edge in std::iter::successors(graph.parents[node], |edge| graph.parents[edge.target]) {
-                let (step, timers) = (graph.step(edge.by), &graph.zone(edge.target).timers);
-                path.push(self.clocks.together(step));
-                if !timers.is_empty() && !matches!(step.stimulus, Stimulus::Expire(_)) {
-                    let state = self.arena.ways.state(graph.marking(edge.target), timers.iter().copied());
-                    path.extend(self.pause(state));
-                }
-            }
-            path.reverse();
-            path.extend_from_slice(moves);
-            self.arena.ways.work += 10 * path.len() as u64;
-            is_feasible(&Vec::from_iter(&path)).then_some(path)
-        })
-    }
-
-    /// A wait at `state` in which nothing happens, if one can be had.
-    fn pause(&mut self, state: StateId) -> Option<Move> {
-        let demand = self.arena.demand(state, &Stimulus::Idle);
-        let Arena { ways, stepper, .. } = &mut *self.arena;
-        let stimulus = ways.stimulus(Stimulus::Idle);
-        let runs = ways.of_model(stepper, state, stimulus).to_vec();
-        runs.into_iter().filter(|(_, end)| *end == Some(state)).find_map(|(id, _)| {
-            let way = self.arena.ways.way(id);
-            let condition = way.covers.is_empty().then_some(way.condition)?;
-            let inputs = self.solve(&[demand, condition])?;
-            let joint = Joint {
-                from: From::Seed(Seed { node: Graph::root(), state, stimulus }),
-                stimulus,
-                ways: [id, id],
-                demand,
-                inputs,
-            };
-            Some(Move { quiet: true, ..self.move_of(&joint) })
-        })
-    }
-
-    fn move_of(&self, joint: &Joint) -> Move {
-        let (net, ways) = (self.arena.kernel.net, &self.arena.ways);
-        let [model, mutant] = joint.ways.map(|way| ways.way(way));
-        let demanded = joint.demand.iter().flat_map(|demand| ways.queries.stated(*demand).variables());
-        let mut inputs: Vec<_> = model.reads.iter().chain(&mutant.reads).copied().chain(demanded).collect();
-        inputs.sort_unstable();
-        inputs.dedup();
-        let solved =
-            if let Some(Answer::Found(values)) = joint.inputs.as_deref() { &values[..] } else { &[] };
-        let value =
-            |input| solved.iter().find(|it| it.0 == input).map_or(net.variables[input].initial, |it| it.1);
-        Move {
-            stimulus: ways.stimuli[joint.stimulus.index()].clone(),
-            settings: inputs.into_iter().map(|input| (input, value(input))).collect(),
-            picks: model.picks.clone(),
-            covers: model.covers.clone(),
-            timers: self.clocks.joined(&model.timers, &mutant.timers),
-            contested: model.contested,
-            ..Move::default()
-        }
     }
 }

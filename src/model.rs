@@ -2,6 +2,7 @@
 
 pub(crate) mod dependability;
 pub(crate) mod faults;
+mod limits;
 pub(crate) mod reachability;
 pub(crate) mod sequences;
 pub(crate) mod serve;
@@ -9,8 +10,9 @@ pub(crate) mod shards;
 
 use std::borrow::Cow;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
+pub use self::limits::SearchOptions;
 use crate::check::{self, Report};
 use crate::diagnostic::{Diagnostic, Diagnostics, Error, Location};
 use crate::formats::aims::Aims;
@@ -18,7 +20,6 @@ use crate::formats::{Located, dot, net_writer, pnml};
 use crate::load::{LoadOptions, Loaded, load};
 use crate::net::invariants::Invariants;
 use crate::net::{Net, PlainNet};
-use crate::reach::explicit::Budget;
 use crate::reach::{self, Exploration, Limits};
 use crate::suite::{self, Brief, Criterion, Generation, Score, Suite, Trace};
 
@@ -26,49 +27,6 @@ use crate::suite::{self, Brief, Criterion, Generation, Score, Suite, Trace};
 const CHECK_STATES: usize = 200_000;
 const CHECK_WORK: u64 = 60_000_000;
 const GENERATE_WORK: u64 = 600_000_000;
-
-/// How far a search may go. One that is stopped still gives what it has found, and says so.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct SearchOptions {
-    /// The most states to keep. By default two million, but for a plain net as many as fit in memory.
-    pub max_states: Option<usize>,
-    /// The most bytes for the markings of a plain net. By default 4 GiB, or half the machine's if that is less.
-    pub max_memory: Option<usize>,
-    /// The most time to take. With it, results may differ from run to run.
-    pub time_limit: Option<Duration>,
-    /// For [`Model::explore`]: let any waiting timer fire at any moment, and treat PIPE's timed and
-    /// immediate transitions alike.
-    pub ignore_timing: bool,
-    /// Chooses the random walks. A verdict does not depend on it, but its witness may.
-    pub seed: u64,
-    /// The most threads to use; by default, one for each core.
-    pub threads: Option<std::num::NonZeroUsize>,
-}
-
-impl SearchOptions {
-    pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.max_states, self.max_memory, self.threads)
-    }
-
-    fn limits(&self) -> Limits {
-        // Nodes are numbered in 32 bits, and one step can add many.
-        let states = self.max_states.unwrap_or(2_000_000).min(u32::MAX as usize / 2);
-        Limits {
-            states,
-            work: None,
-            deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
-        }
-    }
-
-    /// The limits, with so much `work` at most if the user has set none.
-    fn limits_or(&self, work: u64) -> Limits {
-        Limits {
-            work: (self.max_states.is_none() && self.time_limit.is_none()).then_some(work),
-            ..self.limits()
-        }
-    }
-}
 
 /// What a suite is to cover, and at what cost.
 #[derive(Debug, Clone)]
@@ -161,6 +119,11 @@ pub fn check(path: impl AsRef<Path>, options: &LoadOptions, search: &SearchOptio
     }
 }
 
+/// Text that an option gives, and so stands in no file.
+fn typed(text: &str) -> Located {
+    Located { text: text.to_owned(), ..Located::default() }
+}
+
 fn criteria(names: &[Located], diagnostics: &mut Diagnostics) -> Vec<Criterion> {
     let mut criteria = Vec::new();
     for name in names {
@@ -229,7 +192,7 @@ impl Model {
     pub fn trace(&self, steps: &[impl AsRef<str>]) -> Result<Trace, Error> {
         self.require_searchable()?;
         let steps: Vec<&str> = steps.iter().map(AsRef::as_ref).collect();
-        suite::trace(self.loaded.alone.as_ref().unwrap_or(&self.net), &self.loaded.signals, &steps)
+        suite::trace(self.under_test(), &self.loaded.signals, &steps)
     }
 
     /// Builds the graph of its stable markings, and gives the figures.
@@ -289,8 +252,7 @@ impl Model {
     pub fn generate(&self, options: &GenerateOptions) -> Result<Generation, Error> {
         self.require_searchable()?;
         let mut diagnostics = Diagnostics::default();
-        let typed = |text: &String| Located { text: text.clone(), ..Located::default() };
-        let asked: Vec<Located> = options.cover.iter().map(typed).collect();
+        let asked: Vec<Located> = options.cover.iter().map(|name| typed(name)).collect();
         let mut criteria =
             criteria(if asked.is_empty() { &self.loaded.cover } else { &asked }, &mut diagnostics);
         criteria.extend(criteria.is_empty().then_some(Criterion::Transitions));
@@ -335,8 +297,37 @@ impl Model {
     pub fn mutate(&self, suite: &Suite, options: &SearchOptions) -> Result<Score, Error> {
         self.require_searchable()?;
         self.lacks_drawing(Criterion::Mutants).map_or(Ok(()), Err)?;
-        let (net, limits) =
-            (self.loaded.alone.as_ref().unwrap_or(&self.net), options.limits_or(GENERATE_WORK));
+        let (net, limits) = (self.under_test(), options.limits_or(GENERATE_WORK));
         suite::score(net, &self.loaded.signals, suite, limits, options.budget().threads)
+    }
+
+    /// Refuses a model that a search would misread, because of its random delays.
+    pub(crate) fn require_searchable(&self) -> Result<(), Error> {
+        self.loaded.unsearchable().map_or(Ok(()), |refusal| Err(refusal.clone().into()))
+    }
+
+    /// What a net in that form does not say about its figures.
+    fn left_out_of(&self, format: NetFormat) -> Option<Diagnostic> {
+        let stochastic = self.loaded.stochastic.as_ref().filter(|it| it.rated.is_some())?;
+        match format {
+            NetFormat::Pnml => Some(Diagnostic::note("rates, weights and measures are left out")),
+            _ if !stochastic.has_measures => None,
+            _ => Some(Diagnostic::note("a net has no measures or studies, so they are left out")),
+        }
+    }
+
+    /// The XMI file that it was read from, if any.
+    pub(crate) fn drawn_in(&self) -> Option<&Path> {
+        self.loaded.drawn_in.as_deref()
+    }
+
+    /// Its net with all its rates and weights.
+    fn rated_net(&self) -> &Net {
+        self.loaded.stochastic.as_ref().and_then(|it| it.rated.as_ref()).unwrap_or(&self.net)
+    }
+
+    /// Its net without the environment machines, which a tester plays.
+    fn under_test(&self) -> &Net {
+        self.loaded.alone.as_ref().unwrap_or(&self.net)
     }
 }

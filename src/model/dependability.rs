@@ -3,6 +3,7 @@
 mod course;
 mod figure;
 mod point;
+mod watcher;
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
@@ -10,16 +11,15 @@ use std::time::{Duration, Instant};
 
 use self::course::Course;
 pub use self::figure::{Estimate, Figure, Figures, Influence, Masses};
-use super::shards::{Turn, Work, Worked};
-use super::{Model, NetFormat, SearchOptions};
+pub(crate) use self::watcher::{Turn, Watcher, Work, Worked};
+use super::{Model, SearchOptions};
 use crate::diagnostic::{Diagnostic, Diagnostics, Error};
 use crate::net::Net;
 use crate::net::dense::DenseNet;
 use crate::net::measure::Quantity;
-use crate::reach::Exploration;
 use crate::san::markov::{self, Graph, Refusal};
 pub use crate::san::simulation::Method;
-use crate::san::simulation::{self, Job, Stopping, Streams, Tape};
+use crate::san::simulation::{self, Job, Stopping, Streams};
 pub use crate::san::verdict::Decision;
 use crate::san::{Task, verdict};
 
@@ -76,25 +76,6 @@ pub struct SolveOptions {
     pub search: SearchOptions,
 }
 
-/// Follows the work, and may end it.
-pub(crate) trait Watcher: Sync {
-    fn is_interrupted(&self) -> bool {
-        false
-    }
-
-    /// Figure `number` of `all`, from 1, has had so many runs and events.
-    fn simulated(&self, _number: usize, _all: usize, _runs: u64, _events: u64) {}
-
-    fn explored(&self, _markings: usize) {}
-
-    /// Shards and their merge each do only a part of the work.
-    fn answer(&self, _turn: Turn, work: Work) -> Worked {
-        work(Tape::None)
-    }
-}
-
-impl Watcher for () {}
-
 fn fraction(name: &str, value: Option<f64>) -> Result<Option<f64>, Error> {
     match value.filter(|value| !(0.0 < *value && *value < 1.0)) {
         Some(value) => Err(Diagnostic::error(format!("the {name} {value} does not lie between 0 and 1"))
@@ -108,25 +89,6 @@ fn stop(watcher: &dyn Watcher, deadline: Option<Instant>) -> impl Fn() -> Option
     move || match watcher.is_interrupted() {
         true => Some(INTERRUPTED),
         false => deadline.filter(|deadline| Instant::now() >= *deadline).map(|_| TIME_LIMIT),
-    }
-}
-
-impl Exploration {
-    /// That of a net which was not searched at all.
-    pub(super) fn refused(refusal: Diagnostic) -> Self {
-        Self {
-            states: 0,
-            edges: 0,
-            deadlock: None,
-            dead_transitions: Vec::new(),
-            undecided_transitions: Vec::new(),
-            max_tokens_in_place: 0,
-            complete: false,
-            limit: Some(refusal.message.clone()),
-            unbounded: Vec::new(),
-            diagnostics: vec![refusal],
-            stopped: true,
-        }
     }
 }
 
@@ -160,8 +122,7 @@ impl Model {
         let asked = fraction("precision", options.precision)?.or(course.study.precision);
         let confidence =
             fraction("confidence", options.confidence)?.or(course.plan.confidence).unwrap_or(0.95);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(options.search.budget().threads).build();
-        let pool = pool.map_err(|error| Diagnostic::error(format!("cannot start the threads: {error}")))?;
+        let pool = options.search.pool()?;
         let mut figures = Figures { confidence: Some(confidence), ..Figures::default() };
         for swept in &course.experiments {
             let point = course.point(swept, &mut diagnostics)?;
@@ -286,30 +247,5 @@ impl Model {
             }
         }
         Ok(figures.finished(diagnostics))
-    }
-
-    /// Refuses a model that a search would misread, because of its random delays.
-    pub(crate) fn require_searchable(&self) -> Result<(), Error> {
-        self.loaded.unsearchable().map_or(Ok(()), |refusal| Err(refusal.clone().into()))
-    }
-
-    /// What a net in that form does not say about its figures.
-    pub(super) fn left_out_of(&self, format: NetFormat) -> Option<Diagnostic> {
-        let stochastic = self.loaded.stochastic.as_ref().filter(|it| it.rated.is_some())?;
-        match format {
-            NetFormat::Pnml => Some(Diagnostic::note("rates, weights and measures are left out")),
-            _ if !stochastic.has_measures => None,
-            _ => Some(Diagnostic::note("a net has no measures or studies, so they are left out")),
-        }
-    }
-
-    /// The XMI file that it was read from, if any.
-    pub(crate) fn drawn_in(&self) -> Option<&std::path::Path> {
-        self.loaded.drawn_in.as_deref()
-    }
-
-    /// Its net with all its rates and weights.
-    pub(super) fn rated_net(&self) -> &Net {
-        self.loaded.stochastic.as_ref().and_then(|it| it.rated.as_ref()).unwrap_or(&self.net)
     }
 }

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Error, Severity};
 use crate::expr::{Compiler, Expr, Problem, Scope, Type, Typed, parse_expression};
 use crate::formats::formulas;
 use crate::net::{ElementKind, Net, NetScope, TransitionId};
-use crate::reach::portfolio::{self, Engine, Goal, Searched, Verdict, Witness};
+use crate::reach::portfolio::{self, Engine, Goal, Verdict, Witness};
 use crate::reach::{Class, enabling};
 use crate::suite::Criterion;
 
@@ -78,19 +78,6 @@ struct Question {
     goal: Goal,
     /// It holds if the goal cannot be reached.
     negated: bool,
-}
-
-impl SearchOptions {
-    pub(super) fn portfolio(&self, engine: Engine) -> portfolio::Settings {
-        portfolio::Settings {
-            engine,
-            limits: self.limits(),
-            rounds: 5,
-            seed: self.seed,
-            packed: self.budget(),
-            searched: Searched::NotYet,
-        }
-    }
 }
 
 impl Model {

@@ -21,7 +21,7 @@ impl Model {
     /// If reading or writing fails. A bad request is answered, and is no error.
     pub fn serve(&self, input: impl BufRead, output: impl Write, options: &ServeOptions) -> io::Result<()> {
         self.require_searchable().map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
-        let net = self.loaded.alone.as_ref().unwrap_or(&self.net);
+        let net = self.under_test();
         harness::serve(net, &self.loaded.signals, options.seed, input, output)
     }
 }

@@ -9,26 +9,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::dependability::Watcher;
+use super::dependability::{Turn, Watcher, Work, Worked};
 use crate::cluster::Shard;
 use crate::diagnostic::Diagnostic;
 use crate::san::simulation::{Block, Tape};
 use crate::san::{Answer, Halt};
-
-/// Says which answer is asked for.
-#[derive(Clone, Copy)]
-pub(crate) struct Turn {
-    /// The number of what goes to one shard whole: a figure, or the figures of one Markov chain. It never falls.
-    pub lot: usize,
-    /// Its runs, if they can be played apart.
-    pub runs: Option<u64>,
-}
-
-/// An answer, with the stable and the vanishing markings of its chain if it has one.
-pub(crate) type Worked = (Result<Answer, Halt>, Option<(usize, usize)>);
-
-/// Gives an answer, with its runs recorded on the tape or taken from it.
-pub(crate) type Work<'a> = &'a mut dyn FnMut(Tape) -> Worked;
 
 /// A lot's number, and how many of its answers came before. How many there are may depend on the answers.
 type Key = (usize, usize);

@@ -1,9 +1,9 @@
 //! Observers: what a measure adds to a net so that it can read the past. None changes a run.
 
 use super::closed::set;
-use super::measure::Quantity;
-use super::{Delay, Distribution, Net, Origin, SignalId, Transition, TransitionId, VariableId};
-use crate::expr::{Domain, Expr, Number, Operator, Stmt, Type};
+use super::measure::{Measure, Quantity, Reward};
+use super::{Delay, Distribution, Net, Origin, Role, SignalId, Transition, TransitionId, VariableId};
+use crate::expr::{Domain, Expr, Number, Operator, Stmt, Target, Type};
 use crate::ids::Id;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -113,5 +113,20 @@ impl Net {
             values.push((held, std::mem::replace(condition, Expr::Variable(held))));
         }
         self.keep_equal("rest", values);
+    }
+
+    /// Makes it remember the impulse of its last firing, if the measure asks for that at an instant.
+    pub(crate) fn remember_impulse(&mut self, measure: &mut Measure) {
+        let Quantity::Instant { reward, .. } = &mut measure.quantity else { return };
+        if reward.impulses.is_empty() {
+            return;
+        }
+        let last = self.add_variable(self.unused_name("impulse"), Domain::REAL, Role::Internal);
+        for id in self.transitions.ids() {
+            let impulse =
+                reward.impulses.iter().find(|(own, _)| *own == id).map_or(Expr::real(0.0), |it| it.1.clone());
+            self.transitions[id].operator.push(Stmt::Assign(Target::Variable(last), impulse));
+        }
+        *reward = Reward::rate(Expr::sum(Number::Real, &[reward.rate.clone(), Expr::Variable(last)]));
     }
 }

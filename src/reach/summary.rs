@@ -42,6 +42,25 @@ pub struct Exploration {
     pub(crate) stopped: bool,
 }
 
+impl Exploration {
+    /// That of a net which was not searched at all.
+    pub(crate) fn refused(refusal: Diagnostic) -> Self {
+        Self {
+            states: 0,
+            edges: 0,
+            deadlock: None,
+            dead_transitions: Vec::new(),
+            undecided_transitions: Vec::new(),
+            max_tokens_in_place: 0,
+            complete: false,
+            limit: Some(refusal.message.clone()),
+            unbounded: Vec::new(),
+            diagnostics: vec![refusal],
+            stopped: true,
+        }
+    }
+}
+
 /// The figures of `net`, whose plain form is `plain`. `stop` is as for [`explicit::census`].
 pub(crate) fn explore_plain(
     net: &Net,

@@ -4,11 +4,11 @@ use indexmap::IndexMap;
 
 use super::Selection;
 use super::point::{Point, Variant};
-use crate::Model;
 use crate::diagnostic::{Diagnostic, Diagnostics, Error, Severity};
 use crate::expr::{Domain, Enumerations, Expr, Problem, Typed};
 use crate::formats::study::{self, Experiment, Interval, Plan, Settings, Study};
 use crate::formats::{Located, query};
+use crate::model::{Model, typed};
 use crate::net::measure::Measure;
 use crate::net::{Delay, Distribution};
 use crate::san;
@@ -28,10 +28,6 @@ pub(super) struct Course<'a> {
     pub experiments: Vec<Settings>,
     /// The figures of all of them.
     pub figures: usize,
-}
-
-fn typed(text: &str) -> Located {
-    Located { text: text.to_owned(), ..Located::default() }
 }
 
 fn experiment(
@@ -186,7 +182,7 @@ impl<'a> Course<'a> {
         let mut measures = self.measures(&experiment, diagnostics)?;
         let Experiment { mut net, parameters, vocabulary, .. } = experiment;
         for measure in measures.values_mut() {
-            san::remember_impulse(&mut net, measure);
+            net.remember_impulse(measure);
             measure.requirement = self.study.requirement.or(measure.requirement);
             // A verdict on a share near 1 turns on its complement.
             measure.of_complement |= measure.quantity.is_share()

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::report::{CombinationFound, Reliability, ViolationFound, vector_text};
 use crate::cluster::Shard;
-use crate::diagnostic::{Diagnostic, Error};
+use crate::diagnostic::Diagnostic;
 use crate::faults::diagram::{Diagram, Fate, Fork, Subtree};
 use crate::faults::graph::{Explorer, Ties};
 use crate::faults::polynomial::Polynomial;
@@ -44,16 +44,14 @@ pub(super) struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     /// Builds as much of the graph as the tree needs.
-    pub(super) fn new(system: &'a System, depth: u16, budget: Budget, threads: usize) -> Result<Self, Error> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| Diagnostic::error(format!("cannot start the threads: {error}")))?;
+    pub(super) fn new(system: &'a System, depth: u16, budget: Budget, pool: rayon::ThreadPool) -> Self {
         let (mut explorer, now) = (Explorer::new(system, Ties::BothOrders), Instant::now());
         // Some time is left for the tree, without which there would be no figure.
         let earlier =
             budget.deadline.map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(0.7));
         let (violations, graph_limit) = explorer.explore(depth, Budget { deadline: earlier, ..budget });
         let (diagram, root) = (Diagram::default(), Subtree::leaf(Fate::Undecided));
-        Ok(Self {
+        Self {
             system,
             explorer,
             depth,
@@ -64,7 +62,7 @@ impl<'a> Analysis<'a> {
             tree_limit: None,
             diagram,
             root,
-        })
+        }
     }
 
     pub(super) fn share(&self, shard: Shard) -> Share {

@@ -18,7 +18,7 @@ use crate::faults::walk::Budget;
 use crate::faults::{System, tolerance};
 use crate::formats::Located;
 use crate::formats::faults::{Operation, Source};
-use crate::load::Faulty;
+use crate::load::{Faulty, LoadOptions};
 use crate::net::TICKS_PER_SECOND;
 
 const DEFAULT_DEPTH: u16 = 64;
@@ -70,7 +70,7 @@ impl Model {
             }
             let mut options = faulty.options.clone();
             if file.is_some() {
-                options = crate::LoadOptions { strict: options.strict, ..Default::default() };
+                options = LoadOptions { strict: options.strict, ..Default::default() };
             }
             options.set.extend(set.iter().cloned());
             let path =
@@ -127,12 +127,8 @@ impl<'a> Campaign<'a> {
                 .map(|limit| limit.saturating_sub(self.started.elapsed()) / (all - done) as u32);
             let deadline = left.and_then(|left| Instant::now().checked_add(left));
             let depth = self.options.depth.or(faulty.questions.depth).unwrap_or(DEFAULT_DEPTH);
-            Analysis::new(
-                &faulty.system,
-                depth,
-                Budget { states: search.limits().states, deadline },
-                search.budget().threads,
-            )
+            let budget = Budget { states: search.limits().states, deadline };
+            Ok(Analysis::new(&faulty.system, depth, budget, search.pool()?))
         })
     }
 

@@ -163,7 +163,7 @@ impl<'a> Stepper<'a> {
         // A condition without a value never counts in the model's favour.
         let holds = |condition: &Expr| condition.holds(&self.marking) == Ok(true);
         for (id, invariant) in net.invariants.iter() {
-            if invariant.holds.as_ref().is_some_and(|it| !holds(it)) && !now.broken.contains(&id) {
+            if invariant.is_broken_in(&self.marking) && !now.broken.contains(&id) {
                 now.broken.push(id);
             }
         }

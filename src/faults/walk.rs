@@ -2,7 +2,6 @@
 //! stop the service. Both are about *some* vector and *some* timing, so they need no tree.
 
 use std::collections::VecDeque;
-use std::mem::discriminant;
 use std::time::Instant;
 
 use super::graph::{Explorer, Graph, Node, ROOT};
@@ -189,9 +188,7 @@ impl Violation {
     fn is_like(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Broken(one), Self::Broken(other)) => one == other,
-            (Self::Fault(one), Self::Fault(other)) => {
-                one.transition == other.transition && discriminant(&one.cause) == discriminant(&other.cause)
-            }
+            (Self::Fault(one), Self::Fault(other)) => one.is_like(other),
             _ => false,
         }
     }

@@ -10,8 +10,8 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Error, Severity};
 use crate::expr::{Compiler, Expr, Problem, Scope, Type, Typed, parse_expression};
 use crate::formats::formulas;
 use crate::net::{ElementKind, Net, NetScope, TransitionId};
+use crate::reach::Class;
 use crate::reach::portfolio::{self, Engine, Goal, Verdict, Witness};
-use crate::reach::{Class, enabling};
 use crate::suite::Criterion;
 
 /// What to ask [`Model::reach`].
@@ -129,7 +129,7 @@ fn fireable(transition: TransitionId, net: &Net, class: Class) -> Result<Expr, P
             "in a net with priorities, inputs or timers, a marking alone does not say what can fire",
         )
         .hint("ask with `--each-transition`; `explore` finds deadlocks")),
-        _ => Ok(enabling(net, transition)),
+        _ => Ok(net.transitions[transition].enabling()),
     }
 }
 
@@ -139,7 +139,7 @@ pub(super) fn target(text: &str, net: &Net) -> Result<Expr, Problem> {
     let mut words = IndexMap::new();
     let class = Class::of(net);
     if class != Class::Reactive && NetScope::new(net, &words).lookup(DEADLOCK).is_none() {
-        let expr = Expr::any(net.transitions.ids().map(|id| enabling(net, id))).negated();
+        let expr = Expr::any(net.transitions.ids().map(|id| net.transitions[id].enabling())).negated();
         words.insert(DEADLOCK.to_owned(), Typed { expr, type_: Type::Bool });
     }
     let expr = Compiler(&NetScope::new(net, &words)).condition(&ast)?;

@@ -1,11 +1,7 @@
 //! A diagram's net without its tester, so that it runs by itself.
 
-use super::{Label, Net, Origin, Role, Transition, TransitionId, VariableId};
-use crate::expr::{Domain, Expr, Stmt, Target};
-
-pub(super) fn set(variable: VariableId, value: Expr) -> Stmt {
-    Stmt::Assign(Target::Variable(variable), value)
-}
+use super::{Label, Net, Origin, Role, Transition, TransitionId, VariableId, set};
+use crate::expr::{Domain, Expr};
 
 impl Net {
     /// Takes out the steps of signals that are no inputs, and makes control cycles run until one fires nothing.

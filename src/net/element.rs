@@ -1,6 +1,6 @@
 //! Where the parts of a net come from, so that all output can speak of the user's diagram.
 
-use super::ElementId;
+use super::{ElementId, Net, TransitionId};
 use crate::diagnostic::{Diagnostic, Location};
 
 #[derive(Debug, Clone, Default)]
@@ -89,5 +89,16 @@ impl Element {
     /// Points `diagnostic` at this element.
     pub(crate) fn blame(&self, diagnostic: Diagnostic) -> Diagnostic {
         diagnostic.at(&self.location).element(self.describe())
+    }
+}
+
+impl Net {
+    /// Points `diagnostic` at what a transition comes from.
+    pub(crate) fn blame(&self, transition: TransitionId, diagnostic: Diagnostic) -> Diagnostic {
+        let transition = &self.transitions[transition];
+        match transition.origin.element {
+            Some(element) => self.elements[element].blame(diagnostic),
+            None => diagnostic.element(format!("net transition {}", transition.id)),
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! The ways in which a model can go wrong while it runs.
 
+use std::mem::discriminant;
+
 use super::{Net, PlaceId, QueueId, TransitionId, VariableId};
 use crate::diagnostic::Diagnostic;
 use crate::expr::ArithmeticError;
@@ -107,5 +109,10 @@ impl Fault {
             }
         };
         net.blame(self.transition, Diagnostic::error(message).hint(hint))
+    }
+
+    /// Whether the two differ at most in their values, so that one report does for both.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        self.transition == other.transition && discriminant(&self.cause) == discriminant(&other.cause)
     }
 }

@@ -165,7 +165,7 @@ impl Net {
         let enabled = self.transitions.values().map(|transition| {
             let rate = transition.delay.as_ref().and_then(|delay| delay.rate()).cloned();
             let runs = rate.map(|rate| Expr::binary(Operator::Unequal, Number::Real, rate, Expr::real(0.0)));
-            Expr::all(transition.arc_conditions().chain([transition.predicate.clone()]).chain(runs))
+            Expr::all([transition.enabling()].into_iter().chain(runs))
         });
         Expr::any(enabled).negated()
     }

@@ -9,6 +9,7 @@ pub(crate) mod dense;
 mod distribution;
 pub(crate) mod doubt;
 pub(crate) mod drawing;
+mod edit;
 mod element;
 mod fault;
 pub(crate) mod hypothesis;
@@ -48,7 +49,7 @@ pub(crate) use states::StateTable;
 pub(crate) use crate::expr::{InvariantId, PlaceId, QueueId, SignalId, VariableId};
 
 use crate::diagnostic::{Diagnostic, Location};
-use crate::expr::{Domain, Enumerations, Expr, Stmt};
+use crate::expr::{Domain, Enumerations, Expr, Operator, Stmt, Target, Values};
 use crate::ids::{Id, Table, ids};
 
 ids!(TransitionId, ElementId);
@@ -178,6 +179,24 @@ impl Transition {
         }
         all
     }
+
+    /// What its input, read and inhibitor arcs ask of the marking.
+    pub(crate) fn arc_conditions(&self) -> impl Iterator<Item = Expr> {
+        let test =
+            |operator, arc: &Arc| Expr::compare(operator, Expr::Tokens(arc.place), Expr::int(arc.weight));
+        let needs = self.needs().map(move |arc| test(Operator::AtLeast, arc));
+        needs.chain(self.inhibitors.iter().map(move |arc| test(Operator::Less, arc)))
+    }
+
+    /// That its arcs allow it to fire, and its predicate holds.
+    pub(crate) fn enabling(&self) -> Expr {
+        Expr::all(self.arc_conditions().chain([self.predicate.clone()]))
+    }
+
+    /// Whether it is a step that the tester fires by its id.
+    pub(crate) fn is_fired_by_id(&self) -> bool {
+        self.priority == 0 && self.label.is_none() && self.delay.is_none()
+    }
 }
 
 /// What makes a transition of priority 0 fire. With neither label nor delay, the tester fires it by its id.
@@ -285,6 +304,11 @@ impl Invariant {
     pub(crate) fn broken(&self) -> Diagnostic {
         Diagnostic::error(format!("invariant `{}` is broken", self.id)).at(&self.location)
     }
+
+    /// Whether a stable marking breaks it. A condition without a value never counts in the model's favour.
+    pub(crate) fn is_broken_in(&self, marking: &impl Values) -> bool {
+        self.holds.as_ref().is_some_and(|holds| holds.holds(marking) != Ok(true))
+    }
 }
 
 impl Net {
@@ -359,6 +383,29 @@ impl Net {
     pub(crate) fn is_environment(&self, transition: TransitionId) -> bool {
         self.transitions[transition].origin.element.is_some_and(|element| self.elements[element].environment)
     }
+
+    /// The slots that `expr` reads, sorted. The places are the first slots, and the variables follow.
+    pub(crate) fn slots_read(&self, expr: &Expr) -> Vec<usize> {
+        let mut slots = Vec::new();
+        expr.walk(&mut |node| match node {
+            Expr::Tokens(place) => slots.push(place.index()),
+            Expr::Variable(variable) => slots.push(self.places.len() + variable.index()),
+            _ => {}
+        });
+        slots.sort_unstable();
+        slots.dedup();
+        slots
+    }
+
+    /// Whether the starting values that `marking` has been given may go together.
+    pub(crate) fn allows_start(&self, marking: &impl Values) -> bool {
+        self.start.as_ref().is_none_or(|allowed| allowed.holds(marking) == Ok(true))
+    }
+}
+
+/// The statement `variable = value`.
+pub(crate) fn set(variable: VariableId, value: Expr) -> Stmt {
+    Stmt::Assign(Target::Variable(variable), value)
 }
 
 /// The ticks in a delay, unless it is negative, too long or no whole number of them.

@@ -6,17 +6,12 @@
 use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 
-use super::closed::set;
-use super::{Case, Delay, Net, Origin, Place, Transition, TransitionId};
+use super::{Case, Delay, Net, Origin, Place, Transition, TransitionId, set};
 use crate::expr::{Domain, Expr, Number, Operator, Stmt};
 use crate::ids::Id;
 
 fn reals(operator: Operator, left: Expr, right: Expr) -> Expr {
     Expr::binary(operator, Number::Real, left, right)
-}
-
-fn enabling(transition: &Transition) -> Expr {
-    Expr::all(transition.arc_conditions().chain([transition.predicate.clone()]))
 }
 
 impl Net {
@@ -67,11 +62,11 @@ impl Net {
         for id in rivals {
             let (share, own) = (self.add_own_variable("share", Domain::REAL), self.transitions[*id].clone());
             let Some(rate) = own.delay.as_ref().and_then(Delay::rate) else { continue };
-            let if_enabled = |value| Expr::conditional(enabling(&own), value, Expr::real(0.0));
+            let if_enabled = |value| Expr::conditional(own.enabling(), value, Expr::real(0.0));
             tick.push(set(share, if_enabled(reals(Operator::Multiply, rate.clone(), Expr::real(seconds)))));
             self.stepped.push((
                 *id,
-                Expr::all([enabling(&own), reals(Operator::Unequal, rate.clone(), Expr::real(0.0))]),
+                Expr::all([own.enabling(), reals(Operator::Unequal, rate.clone(), Expr::real(0.0))]),
             ));
             let clear = set(share, Expr::real(0.0));
             for restarting in self.transitions.values_mut().filter(|it| it.restarts.contains(id)) {

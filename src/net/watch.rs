@@ -1,9 +1,8 @@
 //! Observers: what a measure adds to a net so that it can read the past. None changes a run.
 
-use super::closed::set;
 use super::measure::{Measure, Quantity, Reward};
-use super::{Delay, Distribution, Net, Origin, Role, SignalId, Transition, TransitionId, VariableId};
-use crate::expr::{Domain, Expr, Number, Operator, Stmt, Target, Type};
+use super::{Delay, Distribution, Net, Origin, Role, SignalId, Transition, TransitionId, VariableId, set};
+use crate::expr::{Domain, Expr, Number, Operator, Type};
 use crate::ids::Id;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -33,19 +32,6 @@ impl Watch {
     /// Stands for a measure's watch of this number until a net has it. No net has so many variables.
     pub(crate) fn placeholder(number: usize) -> Expr {
         Expr::Variable(VariableId::from_index(u32::MAX as usize - number))
-    }
-}
-
-/// Puts `more` after each statement that sends `signal`.
-fn after_sending(operator: &mut Vec<Stmt>, signal: SignalId, more: &[Stmt]) {
-    for mut statement in std::mem::take(operator) {
-        if let Stmt::If(_, then, otherwise) = &mut statement {
-            after_sending(then, signal, more);
-            after_sending(otherwise, signal, more);
-        }
-        let sends = matches!(statement, Stmt::Send { signal: sent, .. } if sent == signal);
-        operator.push(statement);
-        operator.extend_from_slice(if sends { more } else { &[] });
     }
 }
 
@@ -88,12 +74,7 @@ impl Net {
             Event::Firing(ids) => {
                 ids.iter().for_each(|id| self.transitions[*id].operator.extend_from_slice(&code))
             }
-            Event::Sent(signal) => {
-                for Transition { operator, cases, .. } in self.transitions.values_mut() {
-                    let operators = cases.iter_mut().map(|case| &mut case.operator).chain([operator]);
-                    operators.for_each(|operator| after_sending(operator, *signal, &code));
-                }
-            }
+            Event::Sent(signal) => self.after_sending(*signal, |_| code.clone()),
         }
         (Expr::Variable(variable), timer)
     }
@@ -125,7 +106,7 @@ impl Net {
         for id in self.transitions.ids() {
             let impulse =
                 reward.impulses.iter().find(|(own, _)| *own == id).map_or(Expr::real(0.0), |it| it.1.clone());
-            self.transitions[id].operator.push(Stmt::Assign(Target::Variable(last), impulse));
+            self.transitions[id].operator.push(set(last, impulse));
         }
         *reward = Reward::rate(Expr::sum(Number::Real, &[reward.rate.clone(), Expr::Variable(last)]));
     }

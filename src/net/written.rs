@@ -1,7 +1,7 @@
 //! Builds a net that was written as one, so that its places and transitions are its own elements.
 
-use super::{Arc, Element, ElementKind, Net, Origin, Place, PlaceId, Transition, TransitionId};
-use crate::diagnostic::{Diagnostic, Location};
+use super::{Element, ElementKind, Net, Origin, Place, PlaceId, Transition, TransitionId};
+use crate::diagnostic::Location;
 use crate::expr::{Expr, Number, Operator};
 
 impl Net {
@@ -25,26 +25,9 @@ impl Net {
         transition.covers = [element].into_iter().chain(entered).collect();
         self.transitions.push(transition)
     }
-
-    /// Points `diagnostic` at what a transition comes from.
-    pub(crate) fn blame(&self, transition: TransitionId, diagnostic: Diagnostic) -> Diagnostic {
-        let transition = &self.transitions[transition];
-        match transition.origin.element {
-            Some(element) => self.elements[element].blame(diagnostic),
-            None => diagnostic.element(format!("net transition {}", transition.id)),
-        }
-    }
 }
 
 impl Transition {
-    /// What its input, read and inhibitor arcs ask of the marking.
-    pub(crate) fn arc_conditions(&self) -> impl Iterator<Item = Expr> {
-        let test =
-            |operator, arc: &Arc| Expr::compare(operator, Expr::Tokens(arc.place), Expr::int(arc.weight));
-        let needs = self.needs().map(move |arc| test(Operator::AtLeast, arc));
-        needs.chain(self.inhibitors.iter().map(move |arc| test(Operator::Less, arc)))
-    }
-
     /// `rate` times the number of firings that its input tokens allow at once, up to `servers`.
     /// None if nothing bounds that number.
     pub(crate) fn served(&self, rate: Expr, servers: Option<i64>) -> Option<Expr> {

@@ -8,7 +8,7 @@ use super::step::{Outcome, Request, Stimulus};
 use super::zone::Zone;
 use crate::expr::Values;
 use crate::ids::{Id, Table};
-use crate::net::{Cause, ElementId, Fault, Marking, Net, Queue, StateTable, TransitionId};
+use crate::net::{ElementId, Marking, Net, Queue, StateTable, TransitionId};
 
 /// A search with nothing left to find still goes on this far, for faults and for shorter paths.
 const THOROUGH_STATES: usize = 200_000;
@@ -71,7 +71,7 @@ impl<'a> Builder<'a> {
         self.graph.most_tokens =
             marking.marked().fold(self.graph.most_tokens, |most, (_, tokens)| most.max(tokens));
         for (id, invariant) in self.net.invariants.iter() {
-            if invariant.holds.as_ref().is_some_and(|holds| holds.holds(marking) != Ok(true)) {
+            if invariant.is_broken_in(marking) {
                 self.graph.broken.entry(id).or_insert(Sighting { node, by: None });
             }
         }
@@ -144,11 +144,7 @@ impl<'a> Builder<'a> {
         let end = match &outcome.end {
             Ok(end) => end,
             Err(fault) => {
-                let kind = |cause: &Cause| std::mem::discriminant(cause);
-                let known = |(known, _): &(Fault, _)| {
-                    known.transition == fault.transition && kind(&known.cause) == kind(&fault.cause)
-                };
-                if !self.graph.faults.iter().any(known) {
+                if !self.graph.faults.iter().any(|(known, _)| known.is_like(fault)) {
                     self.graph.faults.push((fault.clone(), sighting));
                 }
                 self.gap(Gap::Fault);

@@ -19,15 +19,6 @@ fn slot(leaf: &Expr, net: &Net) -> Option<Slot> {
     }
 }
 
-/// The slots that `expr` reads, sorted.
-pub(super) fn slots(expr: &Expr, net: &Net) -> Vec<Slot> {
-    let mut found = Vec::new();
-    expr.walk(&mut |node| found.extend(slot(node, net)));
-    found.sort_unstable();
-    found.dedup();
-    found
-}
-
 #[inline]
 pub(super) fn read(slot: Slot, marking: &impl Values, net: &Net) -> i64 {
     match slot.checked_sub(net.places.len()) {
@@ -156,7 +147,7 @@ impl Target {
     pub(super) fn new(expr: Expr, net: &Net) -> Self {
         let mut translator = Translator { net, exact: true };
         let condition = translator.condition(&expr, true);
-        Self { slots: slots(&expr, net), expr, condition, exact: translator.exact }
+        Self { slots: net.slots_read(&expr), expr, condition, exact: translator.exact }
     }
 
     /// A marking in which the target cannot be evaluated is not in it.

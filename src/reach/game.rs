@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::incidence::Incidence;
-use crate::expr::{Expr, Operator};
+use crate::expr::Expr;
 use crate::ids::Table;
-use crate::net::{Arc, ElementId, Kernel, Marking, Net, Onlooker, TransitionId};
+use crate::net::{ElementId, Kernel, Marking, Net, Onlooker, TransitionId};
 
 /// How much of the net's language a net uses. Each class lies within the next.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,9 +21,7 @@ pub(crate) enum Class {
 impl Class {
     pub(crate) fn of(net: &Net) -> Self {
         let mut transitions = net.transitions.values();
-        let free = transitions
-            .clone()
-            .all(|it| it.priority == 0 && it.label.is_none() && it.delay.is_none() && it.cases.is_empty())
+        let free = transitions.clone().all(|it| it.is_fired_by_id() && it.cases.is_empty())
             && net.variables.values().all(|it| it.role.is_in_marking() && it.choices.is_empty())
             && net.queues.values().all(|queue| queue.horizon.is_none())
             && omission(net).is_none()
@@ -45,18 +43,6 @@ pub(super) fn omission(net: &Net) -> Option<String> {
     left_out
         .map(|it| format!("{} was left out of the net", it.describe()))
         .or_else(|| net.caveats.first().cloned())
-}
-
-/// That `transition` has its tokens and its predicate holds.
-pub(crate) fn enabling(net: &Net, transition: TransitionId) -> Expr {
-    Expr::all([tokens_for(net, transition), net.transitions[transition].predicate.clone()])
-}
-
-pub(crate) fn tokens_for(net: &Net, transition: TransitionId) -> Expr {
-    let transition = &net.transitions[transition];
-    let test = |operator, arc: &Arc| Expr::compare(operator, Expr::Tokens(arc.place), Expr::int(arc.weight));
-    let needed = transition.needs().map(|arc| test(Operator::AtLeast, arc));
-    Expr::all(needed.chain(transition.inhibitors.iter().map(|arc| test(Operator::Less, arc))))
 }
 
 /// What one engine made of one target.

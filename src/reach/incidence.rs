@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::condition::{Atom, Slot, slots};
+use super::condition::{Atom, Slot};
 use crate::expr::{Expr, Number, Stmt, Target};
 use crate::ids::Id;
 use crate::net::{Case, Net, Role, Transition, TransitionId, VariableId};
@@ -98,7 +98,9 @@ impl Incidence {
         }
         column.needs.iter().for_each(|&(slot, tokens)| self.rows[slot].needers.push((at, tokens)));
         let inhibitors = transition.inhibitors.iter().map(|arc| arc.place.index());
-        inhibitors.chain(slots(&transition.predicate, net)).for_each(|slot| self.rows[slot].testers.push(at));
+        inhibitors
+            .chain(net.slots_read(&transition.predicate))
+            .for_each(|slot| self.rows[slot].testers.push(at));
         self.columns.push(column);
     }
 

@@ -85,8 +85,7 @@ pub(crate) fn read(text: &str, net: &Net) -> Result<Act, Problem> {
     let text = text.trim();
     let labels: Vec<Option<Label>> = net.transitions.values().map(|transition| transition.label).collect();
     let accepted = net.signals.iter().filter(|(id, _)| labels.contains(&Some(Label::Input(*id))));
-    let plain =
-        net.transitions.iter().filter(|(_, it)| it.priority == 0 && it.label.is_none() && it.delay.is_none());
+    let plain = net.transitions.iter().filter(|(_, it)| it.is_fired_by_id());
     let events: Vec<(&str, Action)> = (accepted.map(|(id, it)| (it.name.as_str(), Action::Signal(id))))
         .chain(plain.map(|(id, it)| (it.id.as_str(), Action::Fire(id))))
         .collect();

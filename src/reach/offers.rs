@@ -59,7 +59,7 @@ pub(super) fn starts(net: &Net, marking: &mut Marking, mut start: impl FnMut(&Va
             return true;
         }
         given.iter().for_each(|(variable, value)| marking.set_value(*variable, *value));
-        if net.start.as_ref().is_none_or(|allowed| allowed.holds(marking) == Ok(true)) {
+        if net.allows_start(marking) {
             start(&given);
         }
     }

@@ -41,7 +41,7 @@ impl Stimuli<'_> {
         })?;
         let mut marking = Marking::initial(self.net);
         settings.iter().for_each(|(variable, value)| marking.set_value(*variable, *value));
-        if self.net.start.as_ref().is_some_and(|allowed| allowed.holds(&marking) != Ok(true)) {
+        if !self.net.allows_start(&marking) {
             return Err(Problem::new("the starting values do not meet the spec's `start` condition"));
         }
         Ok(Act { action: Action::Start, settings })
@@ -58,11 +58,7 @@ impl Stimuli<'_> {
         if let Some(signal) = accepted(name) {
             return Ok(Act { action: Action::Signal(signal), settings: self.arguments(signal, args)? });
         }
-        let unlabelled = || {
-            net.transitions
-                .iter()
-                .filter(|(_, it)| it.priority == 0 && it.label.is_none() && it.delay.is_none())
-        };
+        let unlabelled = || net.transitions.iter().filter(|(_, it)| it.is_fired_by_id());
         let signals = || {
             net.signals
                 .values()

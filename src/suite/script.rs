@@ -162,11 +162,7 @@ impl<'a> Script<'a> {
             step.expect.len() > 1 && reaction.covers.iter().any(|element| net.elements[*element].unordered);
         self.broken.extend(&reaction.broken);
         let marking = &self.marking;
-        self.broken.extend(
-            net.invariants.ids().filter(|id| {
-                net.invariants[*id].holds.as_ref().is_some_and(|it| it.holds(marking) != Ok(true))
-            }),
-        );
+        self.broken.extend(net.invariants.ids().filter(|id| net.invariants[*id].is_broken_in(marking)));
         self.met.extend(reaction.covers.iter().map(|&element| Met {
             act: self.acts,
             element,

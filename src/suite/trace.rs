@@ -81,7 +81,7 @@ fn read<'a>(net: &Net, declared: &'a [String], steps: &[&str]) -> Result<Vec<(Ac
     }
     let mut marking = Marking::initial(net);
     acts[0].0.settings.iter().for_each(|(variable, value)| marking.set_value(*variable, *value));
-    if problems.is_empty() && net.start.as_ref().is_some_and(|allowed| allowed.holds(&marking) != Ok(true)) {
+    if problems.is_empty() && !net.allows_start(&marking) {
         problems.push(
             Diagnostic::error("the starting values do not meet the spec's `start` condition")
                 .hint("choose others with a first step `given name=value`"),

@@ -6,31 +6,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{add_place, enabled};
+use super::add_place;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::expr::{Expr, Operator, Stmt, Target};
 use crate::net::hypothesis::{Channel, Forgery, Interval, Threat};
 use crate::net::{
     Case, Element, ElementKind, Label, Net, Origin, PlaceId, QueueId, SignalId, Transition, TransitionId,
-    VariableId,
+    VariableId, set,
 };
-
-/// Calls `edit` on each list of statements of the net.
-fn edit_code(net: &mut Net, edit: &mut dyn FnMut(&mut Vec<Stmt>)) {
-    fn descend(code: &mut Vec<Stmt>, edit: &mut dyn FnMut(&mut Vec<Stmt>)) {
-        edit(code);
-        for statement in code {
-            if let Stmt::If(_, then, otherwise) = statement {
-                descend(then, edit);
-                descend(otherwise, edit);
-            }
-        }
-    }
-    for transition in net.transitions.values_mut() {
-        descend(&mut transition.operator, edit);
-        transition.cases.iter_mut().for_each(|case| descend(&mut case.operator, edit));
-    }
-}
 
 /// Makes the signal an output where it is sent, and an input where it is accepted.
 pub(super) fn detach(net: &mut Net, channel: &Channel, diagnostics: &mut Diagnostics) {
@@ -39,7 +22,7 @@ pub(super) fn detach(net: &mut Net, channel: &Channel, diagnostics: &mut Diagnos
     let from_diagram = net.is_from_diagram();
     // For each send, the machines that it reached: the rules follow it with a push for each.
     let mut reached: Vec<usize> = Vec::new();
-    edit_code(net, &mut |code| {
+    net.edit_code(&mut |code| {
         let mut follows = false;
         code.retain_mut(|statement| {
             if let (Stmt::Push(..), true, Some(count)) = (&statement, follows, reached.last_mut()) {
@@ -73,7 +56,7 @@ pub(super) fn detach(net: &mut Net, channel: &Channel, diagnostics: &mut Diagnos
             .hint(hint)
     }));
     net.signals[channel.signal].input = true;
-    let unheard = Expr::any(acceptors.iter().map(enabled)).negated();
+    let unheard = Expr::any(acceptors.iter().map(Transition::enabling)).negated();
     if unheard != Expr::FALSE {
         let id = format!("{name} unheard");
         net.transitions.push(Transition {
@@ -117,15 +100,7 @@ pub(super) fn attach(
     let carriers = net.signals[channel.signal].parameters.iter().map(|(_, variable)| *variable).collect();
     let mut builder = Builder { net, channel, origin, carriers, arrived, lanes: Vec::new(), arrivals };
     let sent = builder.queue("sent", channel.capacity);
-    edit_code(builder.net, &mut |code| {
-        for at in (0..code.len()).rev() {
-            if let Stmt::Send { signal, arguments, .. } = &code[at]
-                && *signal == channel.signal
-            {
-                code.insert(at + 1, push(sent, arguments));
-            }
-        }
-    });
+    builder.net.after_sending(channel.signal, |arguments| vec![push(sent, arguments)]);
     builder.gate(sent, priority, values)
 }
 
@@ -158,7 +133,7 @@ impl Builder<'_> {
 
     /// Copies the queue's first message into the carriers.
     fn load(&self, queue: QueueId) -> Vec<Stmt> {
-        let assign = |(carrier, value): (&VariableId, Expr)| Stmt::Assign(Target::Variable(*carrier), value);
+        let assign = |(carrier, value): (&VariableId, Expr)| set(*carrier, value);
         self.carriers.iter().zip(self.head(queue)).map(assign).collect()
     }
 

@@ -188,11 +188,6 @@ fn add_place(net: &mut Net, name: &str) -> PlaceId {
     net.places.push(Place { id: net.unused_name(name), initial: 0, origin: Origin::default(), state: None })
 }
 
-/// That the transition's arcs allow it and its predicate holds.
-fn enabled(transition: &Transition) -> Expr {
-    Expr::all(transition.arc_conditions().chain([transition.predicate.clone()]))
-}
-
 /// What the model leaves to a tester or to chance, so that its timings are not known.
 fn open_ends(net: &Net, is_carried: impl Fn(SignalId) -> bool, location: &Location) -> Vec<Diagnostic> {
     let transitions = net.transitions.iter().filter_map(|(id, it)| {

@@ -1,9 +1,8 @@
 //! Switches that are drawn in the model: each site becomes a *gate*, whose cases are the positions.
 
-use super::enabled;
-use crate::expr::{Domain, Enumeration, Expr, Operator, Stmt, Target, Type};
+use crate::expr::{Domain, Enumeration, Expr, Operator, Stmt, Type};
 use crate::net::hypothesis::{Drawn, Site, Switch};
-use crate::net::{Case, Net, Role, Transition, TransitionId, VariableId};
+use crate::net::{Case, Net, Role, Transition, TransitionId, VariableId, set};
 
 /// A tester sets so many uses of a switch. Later ones are normal.
 const STEERED_USES: i64 = 32;
@@ -11,10 +10,6 @@ pub(super) const ONE_SIDED: &str = "a fault is enabled without the normal positi
 
 fn is(variable: VariableId, value: i64) -> Expr {
     Expr::compare(Operator::Equal, Expr::Variable(variable), Expr::int(value))
-}
-
-fn set(variable: VariableId, value: Expr) -> Stmt {
-    Stmt::Assign(Target::Variable(variable), value)
 }
 
 /// Makes the switch's gates, with the probabilities of `values` as their weights.
@@ -43,7 +38,7 @@ fn gate_before(net: &mut Net, switch: &Switch, rivals: &[TransitionId]) -> Trans
     let name = net.unused_name(&format!("{}_turn", switch.name));
     let turn = net.add_variable(name.clone(), Domain::between(0, rivals.len() as i64), Role::Internal);
     let normal = net.transitions[rivals[0]].clone();
-    let open: Vec<Expr> = rivals.iter().map(|rival| enabled(&net.transitions[*rival])).collect();
+    let open: Vec<Expr> = rivals.iter().map(|rival| net.transitions[*rival].enabling()).collect();
     // A fault whose guard is false cannot happen, so all goes normally.
     let case = |(open, number): (&Expr, i64)| Case {
         weight: Expr::real(1.0),

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{DenseMarking, seat, slots_read};
+use super::{DenseMarking, seat};
 use crate::expr::{Expr, Number, PlaceId, Values, VariableId};
 use crate::ids::Table;
 use crate::net::{Net, TransitionId};
@@ -104,7 +104,7 @@ impl Enabling {
                 whole => std::slice::from_ref(whole),
             };
             for (at, part) in arcs.iter().chain(parts).enumerate() {
-                match (&slots_read(part, net)[..], thresholds(part)) {
+                match (&net.slots_read(part)[..], thresholds(part)) {
                     ([slot], Some(_)) => {
                         conditions.entry((block, *slot)).or_default().push((bit, part.clone()))
                     }
@@ -113,7 +113,7 @@ impl Enabling {
                 }
             }
             let rate = transition.delay.as_ref().and_then(|delay| delay.rate());
-            for slot in arcs.iter().chain(parts).chain(rate).flat_map(|part| slots_read(part, net)) {
+            for slot in arcs.iter().chain(parts).chain(rate).flat_map(|part| net.slots_read(part)) {
                 *enabling.readers[slot].entry(block).or_default() |= bit;
             }
         }

@@ -126,19 +126,6 @@ pub(crate) fn seat(transition: TransitionId) -> (usize, u64) {
     (transition.index() / 64, 1 << (transition.index() % 64))
 }
 
-/// The slots that `expr` reads, sorted.
-fn slots_read(expr: &Expr, net: &Net) -> Vec<usize> {
-    let mut slots = Vec::new();
-    expr.walk(&mut |node| match node {
-        Expr::Tokens(place) => slots.push(place.index()),
-        Expr::Variable(variable) => slots.push(net.places.len() + variable.index()),
-        _ => {}
-    });
-    slots.sort_unstable();
-    slots.dedup();
-    slots
-}
-
 impl<'a> DenseNet<'a> {
     pub(crate) fn new(net: &'a Net) -> Self {
         let mut enabling = Enabling::new(net);
@@ -184,7 +171,7 @@ impl<'a> DenseNet<'a> {
     /// For each transition, whether its firing may change the value of one of `exprs`.
     pub(crate) fn may_change<'e>(&self, exprs: impl Iterator<Item = &'e Expr>) -> Table<TransitionId, bool> {
         let mut read = vec![false; self.net.places.len() + self.net.variables.len()];
-        exprs.flat_map(|expr| slots_read(expr, self.net)).for_each(|slot| read[slot] = true);
+        exprs.flat_map(|expr| self.net.slots_read(expr)).for_each(|slot| read[slot] = true);
         self.written.map(|slots| slots.iter().any(|slot| read[*slot]))
     }
 

@@ -21,7 +21,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::condition::{Atom, Condition, Slot, Target, read};
-use super::game::{Attempt, Budget, Class, Game, enabling};
+use super::game::{Attempt, Budget, Class, Game};
 use crate::ids::Id;
 use crate::net::{Marking, TransitionId};
 use cuts::Cuts;
@@ -56,7 +56,7 @@ pub(super) fn solve_for_entry(game: &Game, target: &Target, dead: &[bool], budge
     entering.retain(|at| !dead[*at]);
     let enters = |at: &usize| {
         let column = &incidence.columns[*at];
-        let enabled = Target::new(enabling(net, column.transition), net).condition;
+        let enabled = Target::new(net.transitions[column.transition].enabling(), net).condition;
         Condition::all([enabled, inside.before(|slot| column.change(slot))])
     };
     let condition = Condition::all([inside.negated(), Condition::any(entering.iter().map(enters))]);

@@ -17,7 +17,7 @@ mod walk;
 
 use super::condition::Target;
 use super::explicit;
-use super::game::{Game, enabling};
+use super::game::Game;
 use super::graph::Move;
 use super::plan::Limits;
 use crate::diagnostic::Diagnostic;
@@ -139,7 +139,9 @@ fn target(game: &Game, goal: &Goal) -> Target {
     let expr = match goal {
         Goal::Marking(expr) => expr.clone(),
         Goal::Cover(element) if is_covered_at_start(net, *element) => Expr::TRUE,
-        Goal::Cover(element) => Expr::any(game.covering[*element].iter().map(|id| enabling(net, *id))),
+        Goal::Cover(element) => {
+            Expr::any(game.covering[*element].iter().map(|id| net.transitions[*id].enabling()))
+        }
     };
     Target::new(expr, net)
 }

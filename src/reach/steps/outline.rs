@@ -8,7 +8,6 @@ use super::logic::{Range, WORD};
 use crate::expr::{Expr, Number, Stmt, Target, Type};
 use crate::ids::{Id, Table};
 use crate::net::{Net, PlaceId, Rule, Transition, TransitionId, VariableId, semiflows::semiflows};
-use crate::reach::condition::slots;
 
 /// A weighted sum of places that no firing raises.
 pub(super) struct Conserved {
@@ -70,7 +69,7 @@ impl<'a> Outline<'a> {
         }
         let mut readers = vec![Vec::new(); ranges.len()];
         for id in &order {
-            slots(&crate::reach::enabling(net, *id), net)
+            net.slots_read(&net.transitions[*id].enabling())
                 .into_iter()
                 .for_each(|slot| readers[slot].push(*id));
         }

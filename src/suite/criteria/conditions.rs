@@ -6,7 +6,6 @@ use super::{Account, Goals};
 use crate::expr::{Expr, Number, Operator, Printer, Type, real_bits};
 use crate::net::drawing::Guard;
 use crate::net::{ElementId, Moment, Net, Role, TransitionId};
-use crate::reach::tokens_for;
 
 /// A real counts as next to a bound if it is nearer than this. It lets the solver take a thousandth.
 const NEAR: f64 = 0.0015;
@@ -126,7 +125,8 @@ impl Decision {
             let passing = condition.reads(&|variable| net.variables[variable].role == Role::Parameter);
             // A step whose guard is false is no step, so the goal is to stand before it.
             if !outcome && net.transitions[*site].priority == 0 && !passing {
-                net.probes.add(Moment::Rest, goal, Expr::all([tokens_for(net, *site), condition]));
+                let ready = Expr::all(net.transitions[*site].arc_conditions().chain([condition]));
+                net.probes.add(Moment::Rest, goal, ready);
             } else {
                 net.probes.add(
                     if outcome { Moment::Fired(*site) } else { Moment::Tried(*site) },

@@ -5,13 +5,9 @@
 use indexmap::IndexSet;
 
 use super::{Account, Goals};
-use crate::expr::{Domain, Expr, Operator, Stmt, Target};
+use crate::expr::{Domain, Expr, Operator};
 use crate::net::drawing::Arrow;
-use crate::net::{Element, ElementId, Moment, Role, TransitionId, VariableId};
-
-fn set(variable: VariableId, value: Expr) -> Stmt {
-    Stmt::Assign(Target::Variable(variable), value)
-}
+use crate::net::{Element, ElementId, Moment, Role, TransitionId, set};
 
 pub(super) fn add(goals: &mut Goals) {
     let drawing = goals.drawing.clone();

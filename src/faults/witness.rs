@@ -73,7 +73,7 @@ impl Explorer<'_> {
                     (*ticks, *node) = (*ticks + pause, end);
                 }
                 _ if pause == 0 && stimulus.is_some() => {}
-                _ => acts.push((Act { action: Action::Wait(pause), settings: Vec::new() }, end)),
+                _ => acts.push((Act::from(Action::Wait(pause)), end)),
             }
             acts.extend(stimulus.map(|act| (act, step.to)));
         }
@@ -90,13 +90,10 @@ impl Explorer<'_> {
     fn stimulus(&self, step: &Step) -> Option<Act> {
         let System { net, arrivals, .. } = self.system;
         let Some(timer) = step.due.first() else {
-            return Some(Act { action: Action::Cycle, settings: Vec::new() });
+            return Some(Act::from(Action::Cycle));
         };
         let Some((signal, lane)) = arrivals.get(timer) else {
-            return self
-                .system
-                .is_loose(*timer)
-                .then(|| Act { action: Action::Fire(*timer), settings: Vec::new() });
+            return self.system.is_loose(*timer).then(|| Act::from(Action::Fire(*timer)));
         };
         let (marking, parameters) =
             (self.marking(step.from), net.signals[*signal].parameters.iter().zip(0..));
@@ -163,7 +160,7 @@ impl Explorer<'_> {
 impl Witness {
     /// The steps as `tokenrail trace` takes them.
     pub(crate) fn trace(&self, system: &System) -> Vec<String> {
-        self.acts.iter().filter_map(|(act, _)| notation::write(act, &system.bench)).collect()
+        notation::trace(self.acts.iter().map(|(act, _)| act), &system.bench)
     }
 
     /// The behaviour vector of each switch that it uses.

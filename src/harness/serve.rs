@@ -78,9 +78,7 @@ impl Server<'_> {
             Request::Input { signal, args, set } => {
                 let mut act = signal
                     .as_ref()
-                    .map_or(Ok(Act { action: Action::Cycle, settings: Vec::new() }), |name| {
-                        self.stimuli.signal(name, args)
-                    })?;
+                    .map_or(Ok(Act::from(Action::Cycle)), |name| self.stimuli.signal(name, args))?;
                 act.settings.extend(self.stimuli.inputs(set)?);
                 (act, self.position.clone())
             }

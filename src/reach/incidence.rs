@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::condition::{Atom, Slot};
+use super::condition::{Atom, Condition, Slot};
 use crate::expr::{Expr, Number, Stmt, Target};
 use crate::ids::Id;
 use crate::net::{Case, Net, Role, Transition, TransitionId, VariableId};
@@ -142,6 +142,24 @@ impl Incidence {
             }
         }
         inside
+    }
+}
+
+/// A condition whose atoms know the columns that help them, and by how much if that is constant.
+pub(super) enum Guide {
+    Atom(Atom, Vec<(usize, Option<i128>)>),
+    All(Vec<Guide>),
+    Any(Vec<Guide>),
+}
+
+impl Guide {
+    pub(super) fn new(condition: &Condition, incidence: &Incidence) -> Self {
+        let each = |parts: &[Condition]| parts.iter().map(|part| Self::new(part, incidence)).collect();
+        match condition {
+            Condition::Atom(atom) => Self::Atom(atom.clone(), incidence.helpers(atom)),
+            Condition::All(parts) => Self::All(each(parts)),
+            Condition::Any(parts) => Self::Any(each(parts)),
+        }
     }
 }
 

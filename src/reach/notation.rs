@@ -1,5 +1,6 @@
 //! Acts as people type them: `Go(speed=3) door=shut`, `wait 15 s`, `cycle`, `given level=L2`.
 
+use super::graph::Move;
 use super::player::{Act, Action};
 use crate::expr::solver::Valuation;
 use crate::expr::{Ast, Problem, constant, parse_expression, quote_name};
@@ -19,8 +20,18 @@ pub(crate) fn value(value: &serde_json::Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), quote_name)
 }
 
+/// The steps that `tokenrail trace` takes to play `acts`.
+pub(crate) fn trace<'a>(acts: impl IntoIterator<Item = &'a Act>, net: &Net) -> Vec<String> {
+    acts.into_iter().filter_map(|act| write(act, net)).collect()
+}
+
+/// The same for a path of a graph.
+pub(crate) fn trace_along(path: &[&Move], net: &Net) -> Vec<String> {
+    trace(Act::along(path).iter().map(|(act, _)| act), net)
+}
+
 /// The text of `act`, unless it is a plain start or a decision of the environment.
-pub(crate) fn write(act: &Act, net: &Net) -> Option<String> {
+fn write(act: &Act, net: &Net) -> Option<String> {
     let setting = |name: &str, (variable, known): &(VariableId, i64)| {
         format!("{}={}", quote_name(name), value(&net.show(*variable, *known)))
     };

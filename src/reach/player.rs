@@ -32,6 +32,12 @@ pub(crate) struct Act {
     pub settings: Valuation,
 }
 
+impl From<Action> for Act {
+    fn from(action: Action) -> Self {
+        Self { action, settings: Valuation::new() }
+    }
+}
+
 impl Act {
     /// Whether it is a step of a scenario.
     pub(crate) fn is_step(&self, net: &Net) -> bool {

@@ -150,8 +150,7 @@ impl<'a> Survey<'a> {
 
     /// The steps to a sighting, as `trace` takes them.
     pub(crate) fn trace(&self, graph: &Graph, sighting: Sighting) -> Vec<String> {
-        let path = graph.path(sighting);
-        Act::along(&path).iter().filter_map(|(act, _)| notation::write(act, self.net)).collect()
+        notation::trace_along(&graph.path(sighting), self.net)
     }
 
     /// The shortest trace found that breaks the invariant.

@@ -27,9 +27,9 @@ impl Stimuli<'_> {
             (None, Some(ms)) => {
                 let length =
                     ticks(ms as f64 / TICKS_PER_SECOND).ok_or(Problem::new("the wait is too long"))?;
-                Act { action: Action::Wait(length), settings: Vec::new() }
+                Act::from(Action::Wait(length))
             }
-            (None, None) => Act { action: Action::Cycle, settings: Vec::new() },
+            (None, None) => Act::from(Action::Cycle),
         };
         act.settings.extend(self.inputs(&step.set)?);
         Ok(act)
@@ -76,7 +76,7 @@ impl Stimuli<'_> {
                 return Err(Problem::unknown("event", name, known.collect::<indexmap::IndexSet<_>>()));
             }
         };
-        Ok(Act { action, settings: Vec::new() })
+        Ok(Act::from(action))
     }
 
     fn arguments(&self, signal: SignalId, args: &Map<String, Value>) -> Result<Valuation, Problem> {

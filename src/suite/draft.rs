@@ -99,7 +99,7 @@ impl Drafter<'_> {
                     Diagnostic::error(NOT_REPLAYED).hint("this is a fault of tokenrail: please report it")
                 }
             };
-            let trace = cues[..=at].iter().filter_map(|(act, _)| notation::write(act, net)).collect();
+            let trace = notation::trace(cues[..=at].iter().map(|(act, _)| act), net);
             self.diagnostics.push(diagnostic.trace(trace));
             return false;
         }

@@ -89,7 +89,7 @@ pub(super) fn supplement(
     let invariants: Vec<_> = (net.invariants.iter())
         .filter(|(id, _)| survey.breach(*id).is_none())
         .filter_map(|(id, invariant)| Some((id, Goal::Marking(invariant.holds.clone()?.negated()))))
-        .filter(|(_, goal)| matches!(goal, Goal::Marking(expr) if !can_fail(expr)))
+        .filter(|(_, goal)| matches!(goal, Goal::Marking(expr) if !divides(expr)))
         .collect();
     let asked: Vec<Goal> = questions.into_iter().chain(invariants.iter().map(|it| it.1.clone())).collect();
     let searched = match survey.widest().gaps.iter().any(Gap::is_stop) {
@@ -131,8 +131,8 @@ pub(super) fn supplement(
     found
 }
 
-/// Whether it divides. An invariant that cannot be evaluated is broken, which no target expresses.
-fn can_fail(expr: &Expr) -> bool {
+/// An invariant that cannot be evaluated is broken, which no target expresses.
+fn divides(expr: &Expr) -> bool {
     matches!(expr, Expr::Binary(Operator::Divide | Operator::Remainder, ..))
-        || expr.operands().iter().any(can_fail)
+        || expr.operands().iter().any(divides)
 }

@@ -28,7 +28,7 @@ pub(crate) fn trace(net: &Net, declared: &[String], steps: &[&str]) -> Result<Tr
     let mut diagnostics = Diagnostics::default();
     let mut reported = Vec::new();
     for (at, (act, unheard)) in acts.iter().enumerate() {
-        let so_far = || acts[..=at].iter().filter_map(|(act, _)| notation::write(act, net)).collect();
+        let so_far = || notation::trace(acts[..=at].iter().map(|(act, _)| act), net);
         if let Err(stop) = script.play(act, None) {
             let refused = || {
                 Diagnostic::error(format!("step {at} is not enabled"))
@@ -57,7 +57,7 @@ pub(crate) fn trace(net: &Net, declared: &[String], steps: &[&str]) -> Result<Tr
 
 /// The acts, the first of which is the start, each with its signal's name if nothing accepts that.
 fn read<'a>(net: &Net, declared: &'a [String], steps: &[&str]) -> Result<Vec<(Act, Option<&'a str>)>, Error> {
-    let mut acts = vec![(Act { action: Action::Start, settings: Vec::new() }, None)];
+    let mut acts = vec![(Act::from(Action::Start), None)];
     let mut problems = Vec::new();
     for (at, text) in steps.iter().enumerate() {
         let unheard =

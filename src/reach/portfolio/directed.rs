@@ -3,11 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::distance::{Distances, Guide};
+use super::distance::Distances;
 use super::stubborn::Stubborn;
 use crate::net::{Marking, StateTable, TransitionId};
 use crate::reach::condition::{Target, read};
 use crate::reach::game::{Attempt, Budget, Class, Game};
+use crate::reach::gap::Gap;
+use crate::reach::incidence::Guide;
 
 /// Which marking a search goes on from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -72,7 +74,7 @@ pub(super) fn search(
         }
     }
     if faulty {
-        return Attempt::Stuck("the search could not go past a fault of the model".to_owned());
+        return Attempt::Stuck(Gap::Fault.describe(game.net));
     }
     let how = if game.class == Class::Plain { " with stubborn sets" } else { "" };
     Attempt::Unreachable(format!("a complete search{how} does not find it (markings: {})", states.len()))

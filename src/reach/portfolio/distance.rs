@@ -6,31 +6,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::net::Marking;
-use crate::reach::condition::{Atom, Condition, read};
+use crate::reach::condition::read;
 use crate::reach::game::Game;
-use crate::reach::incidence::Incidence;
+use crate::reach::incidence::{Guide, Incidence};
 
 const NEVER: u64 = u64::MAX;
 /// Sums stop here, short of [`NEVER`].
 const FAR: u64 = 1 << 60;
-
-/// A condition whose atoms know the columns that help them.
-pub(super) enum Guide<'a> {
-    Atom(&'a Atom, Vec<(usize, Option<i128>)>),
-    All(Vec<Guide<'a>>),
-    Any(Vec<Guide<'a>>),
-}
-
-impl<'a> Guide<'a> {
-    pub(super) fn new(condition: &'a Condition, incidence: &Incidence) -> Self {
-        let guides = |parts: &'a [Condition]| parts.iter().map(|part| Self::new(part, incidence)).collect();
-        match condition {
-            Condition::Atom(atom) => Self::Atom(atom, incidence.helpers(atom)),
-            Condition::All(parts) => Self::All(guides(parts)),
-            Condition::Any(parts) => Self::Any(guides(parts)),
-        }
-    }
-}
 
 pub(super) struct Distances<'a> {
     game: &'a Game<'a>,

@@ -61,8 +61,7 @@ impl Announcing {
             }
             steps.last_mut()?.2.push(transition);
         }
-        let acts: Vec<Act> =
-            steps.iter().map(|(_, action, _)| Act { action: *action, settings: Vec::new() }).collect();
+        let acts: Vec<Act> = steps.iter().map(|(_, action, _)| Act::from(*action)).collect();
         let mut path = Vec::new();
         let witness = self.play(goal, &acts, |at, reaction| {
             let (stimulus, _, firings) = &steps[at];
@@ -96,7 +95,7 @@ impl Announcing {
         }
         let met =
             covered || matches!(goal, Goal::Marking(expr) if expr.holds(&position.marking(net)) == Ok(true));
-        let steps = acts.iter().filter_map(|act| notation::write(act, net)).collect();
+        let steps = notation::trace(acts, net);
         met.then_some(Witness { firings, steps: Some(steps), path: Vec::new() })
     }
 }

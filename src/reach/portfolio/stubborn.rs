@@ -4,12 +4,12 @@
 //! Every sequence into the target holds a transition of the set, and the first of them could as well
 //! fire first. So a search that fires only these still finds a shortest witness, if there is one.
 
-use super::distance::Guide;
 use crate::expr::Values;
 use crate::ids::Id;
 use crate::net::{Marking, TransitionId};
 use crate::reach::condition::read;
 use crate::reach::game::Game;
+use crate::reach::incidence::Guide;
 
 pub(super) struct Stubborn<'a> {
     game: &'a Game<'a>,

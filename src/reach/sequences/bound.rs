@@ -3,31 +3,13 @@
 use std::collections::VecDeque;
 
 use crate::net::{Marking, Net};
-use crate::reach::condition::{Atom, Condition, read};
-use crate::reach::incidence::Incidence;
+use crate::reach::condition::{Condition, read};
+use crate::reach::incidence::{Guide, Incidence};
 
 const NEVER: usize = usize::MAX;
 
-/// A condition whose atoms know the columns that help them, and by how much if that is constant.
-enum Demand {
-    Atom(Atom, Vec<(usize, Option<i128>)>),
-    All(Vec<Demand>),
-    Any(Vec<Demand>),
-}
-
-impl Demand {
-    fn new(condition: &Condition, incidence: &Incidence) -> Self {
-        let each = |parts: &[Condition]| parts.iter().map(|part| Self::new(part, incidence)).collect();
-        match condition {
-            Condition::Atom(atom) => Self::Atom(atom.clone(), incidence.helpers(atom)),
-            Condition::All(parts) => Self::All(each(parts)),
-            Condition::Any(parts) => Self::Any(each(parts)),
-        }
-    }
-}
-
 pub(super) struct Bound {
-    demand: Demand,
+    guide: Guide,
     /// For each column, the fewest firings before it, if firing took no tokens away.
     levels: Vec<usize>,
     /// For each of those columns, the place that it waits for longest.
@@ -36,13 +18,13 @@ pub(super) struct Bound {
 
 impl Bound {
     pub(super) fn new(condition: &Condition, incidence: &Incidence) -> Self {
-        Self { demand: Demand::new(condition, incidence), levels: Vec::new(), awaited: Vec::new() }
+        Self { guide: Guide::new(condition, incidence), levels: Vec::new(), awaited: Vec::new() }
     }
 
     pub(super) fn distance(&mut self, net: &Net, incidence: &Incidence, marking: &Marking) -> usize {
         let value = |slot| read(slot, marking, net);
         self.measure(incidence, &value);
-        self.cost(&self.demand, incidence, &value)
+        self.cost(&self.guide, incidence, &value)
     }
 
     fn measure(&mut self, Incidence { columns, rows, .. }: &Incidence, value: &impl Fn(usize) -> i64) {
@@ -69,16 +51,16 @@ impl Bound {
         }
     }
 
-    fn cost(&self, demand: &Demand, incidence: &Incidence, value: &impl Fn(usize) -> i64) -> usize {
-        match demand {
-            Demand::Atom(atom, helpers) => {
+    fn cost(&self, guide: &Guide, incidence: &Incidence, value: &impl Fn(usize) -> i64) -> usize {
+        match guide {
+            Guide::Atom(atom, helpers) => {
                 let (firings, wait) = self.direct(atom.deficit(value), helpers);
                 firings.saturating_add(wait)
             }
-            Demand::Any(parts) => {
+            Guide::Any(parts) => {
                 parts.iter().map(|it| self.cost(it, incidence, value)).min().unwrap_or(NEVER)
             }
-            Demand::All(parts) => {
+            Guide::All(parts) => {
                 let hardest = parts.iter().map(|it| self.cost(it, incidence, value)).max().unwrap_or(0);
                 if hardest == NEVER { NEVER } else { hardest.max(self.disjoint(parts, incidence, value)) }
             }
@@ -99,11 +81,11 @@ impl Bound {
     /// Adds up *landmarks*, sets of columns of which every way to the target fires one, as far as no
     /// two share a column. An atom's helpers are one; so are those that fill the places that all
     /// columns of a landmark wait for. This counts the firings of parts that run side by side.
-    fn disjoint(&self, parts: &[Demand], incidence: &Incidence, value: &impl Fn(usize) -> i64) -> usize {
+    fn disjoint(&self, parts: &[Guide], incidence: &Incidence, value: &impl Fn(usize) -> i64) -> usize {
         let mut spent = vec![false; self.levels.len()];
         let mut total = 0_usize;
         for part in parts {
-            let Demand::Atom(atom, helpers) = part else { continue };
+            let Guide::Atom(atom, helpers) = part else { continue };
             let mut firings = self.direct(atom.deficit(value), helpers).0;
             let mut landmark: Vec<usize> = helpers.iter().map(|(at, _)| *at).collect();
             let mut chain = vec![false; spent.len()];

@@ -13,7 +13,7 @@ use crate::net::{ElementKind, Kernel, Marking, Net};
 use crate::reach::abstraction::Abstraction;
 use crate::reach::plan::{Plan, Timing};
 use crate::reach::search::search_where;
-use crate::reach::{Act, Edge, Gap, Graph, Limits, Move, NodeId, Stimulus, Survey, notation};
+use crate::reach::{Edge, Gap, Graph, Limits, Move, NodeId, Stimulus, Survey, notation};
 
 const NEVER: usize = usize::MAX;
 
@@ -195,7 +195,7 @@ impl Space for Reactions<'_> {
         }
         moves.push(graph.step(graph.edges(Graph::root()).iter().find(|edge| edge.target == node)?.by));
         moves.reverse();
-        Some(Act::along(&moves).iter().filter_map(|(act, _)| notation::write(act, self.survey.net)).collect())
+        Some(notation::trace_along(&moves, self.survey.net))
     }
 
     fn distance(&mut self, state: &State, _: &Marking) -> usize {

@@ -110,8 +110,7 @@ fn enter(trial: &mut Trial, suite: &Suite, stimuli: Stimuli) -> Result<Vec<Diagn
                 "the model itself fails scenario `{}` at {place}, so it counts only up to there",
                 scenario.id
             );
-            let trace =
-                acts[..=followed].iter().filter_map(|act| notation::write(act, stimuli.net)).collect();
+            let trace = notation::trace(&acts[..=followed], stimuli.net);
             failures.push(
                 Diagnostic::error(message)
                     .trace(trace)
@@ -131,7 +130,7 @@ fn witness(net: &Net, mutant: &Mutant, kills: &[Kill], stock: &mut Net) -> Optio
         });
         trial.sighting(mutant, stock).is_some()
     };
-    Some(kills.iter().find(works)?.acts.iter().filter_map(|(act, _)| notation::write(act, net)).collect())
+    Some(notation::trace(kills.iter().find(works)?.acts.iter().map(|(act, _)| act), net))
 }
 
 /// `declared` are the model's signals: one that the net lacks is an event that nothing accepts.

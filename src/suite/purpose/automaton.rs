@@ -24,9 +24,7 @@ impl Automaton {
         while let Some(position) = stages.get_index(moves.len()).cloned() {
             let mut own = Vec::new();
             for transition in player.enabled(&position) {
-                let reactions = run
-                    .react(&position, &Act { action: Action::Fire(transition), settings: Vec::new() })
-                    .list;
+                let reactions = run.react(&position, &Act::from(Action::Fire(transition))).list;
                 own.extend(
                     reactions
                         .into_iter()

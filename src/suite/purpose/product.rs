@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::automaton::Automaton;
 use crate::net::{Expected, Net, Purpose, SignalId};
-use crate::reach::{Act, Edge, Graph, Move, NodeId, Stimulus, notation};
+use crate::reach::{Edge, Graph, Move, NodeId, Stimulus, notation};
 
 pub(in crate::suite) struct Parting {
     /// Indices into the purpose's expected messages.
@@ -199,7 +199,7 @@ impl<'a> Product<'a> {
             .chain([edge])
             .map(|edge| self.graph.step(edge.by))
             .collect();
-        let trace = Act::along(&path).iter().filter_map(|(act, _)| notation::write(act, net)).collect();
+        let trace = notation::trace_along(&path, net);
         let next = automaton.next[stage].iter().map(|(message, _)| *message);
         Some(Parting {
             message: next.min_by_key(|message| (*message <= last, *message))?,

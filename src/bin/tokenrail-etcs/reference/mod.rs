@@ -103,7 +103,7 @@ impl OnBoard {
     }
 
     /// Condition 46.
-    fn may_not_lead(&self) -> bool {
+    fn may_be_non_leading(&self) -> bool {
         self.conditions.standstill
             && (self.conditions.non_leading_signal || self.fault.is(Fault::NonLeadingWithoutSignal))
     }
@@ -155,7 +155,7 @@ impl OnBoard {
             (Mode::SB | Mode::SH, Input::SafetyFault) => self.enter(Mode::SF),
             (Mode::SB, Input::EmergencyStop) if self.listens() => self.enter(Mode::TR),
             (Mode::SH, Input::SelectExitShunting) if self.conditions.standstill => self.enter(Mode::SB),
-            (Mode::SH, Input::SelectNonLeading) if self.may_not_lead() => self.enter(Mode::NL),
+            (Mode::SH, Input::SelectNonLeading) if self.may_be_non_leading() => self.enter(Mode::NL),
             _ => {
                 let listened = self.listens();
                 self.session_input(input);

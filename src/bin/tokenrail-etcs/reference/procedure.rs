@@ -287,7 +287,7 @@ impl OnBoard {
                 self.terminate();
             }
             Input::SelectShunting if self.offers_shunting() && may_shunt => self.shunting(menu),
-            Input::SelectNonLeading if self.may_not_lead() => {
+            Input::SelectNonLeading if self.may_be_non_leading() => {
                 self.stored.position.delete_if_invalid();
                 self.enter(Mode::NL);
             }

@@ -331,3 +331,6 @@ impl Model {
         self.loaded.alone.as_ref().unwrap_or(&self.net)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,7 +1,7 @@
 //! Observers: what a measure adds to a net so that it can read the past. None changes a run.
 
 use super::measure::{Measure, Quantity, Reward};
-use super::{Delay, Distribution, Net, Origin, Role, SignalId, Transition, TransitionId, VariableId, set};
+use super::{Delay, Distribution, Net, Origin, SignalId, Transition, TransitionId, VariableId, set};
 use crate::expr::{Domain, Expr, Number, Operator, Type};
 use crate::ids::Id;
 
@@ -97,16 +97,21 @@ impl Net {
     }
 
     /// Makes it remember the impulse of its last firing, if the measure asks for that at an instant.
+    /// A diagram's activity is many firings: that of a timer, and all that follow at once.
     pub(crate) fn remember_impulse(&mut self, measure: &mut Measure) {
         let Quantity::Instant { reward, .. } = &mut measure.quantity else { return };
         if reward.impulses.is_empty() {
             return;
         }
-        let last = self.add_variable(self.unused_name("impulse"), Domain::REAL, Role::Internal);
+        let (last, drawn) = (self.add_own_variable("impulse", Domain::REAL), self.is_from_diagram());
         for id in self.transitions.ids() {
-            let impulse =
-                reward.impulses.iter().find(|(own, _)| *own == id).map_or(Expr::real(0.0), |it| it.1.clone());
-            self.transitions[id].operator.push(set(last, impulse));
+            let impulse = reward.impulses.iter().find(|(own, _)| *own == id).map(|it| it.1.clone());
+            let transition = &mut self.transitions[id];
+            let value = match drawn && transition.priority > 0 {
+                true => impulse.map(|impulse| Expr::sum(Number::Real, &[Expr::Variable(last), impulse])),
+                false => impulse.or(Some(Expr::real(0.0))),
+            };
+            transition.operator.extend(value.map(|value| set(last, value)));
         }
         *reward = Reward::rate(Expr::sum(Number::Real, &[reward.rate.clone(), Expr::Variable(last)]));
     }

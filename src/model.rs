@@ -217,11 +217,10 @@ impl Model {
             net.to_mut().transitions.values_mut().for_each(|transition| transition.priority = 0);
         }
         // The figures of a diagram speak of its elements, which only the general search knows.
-        let plain = if net.is_from_diagram() {
-            Err("the net is made from a diagram".to_owned())
-        } else {
-            PlainNet::new(&net)
-        };
+        // Nor does the packed one know what a net leaves out.
+        let unfit = net.is_from_diagram().then(|| "the net is made from a diagram".to_owned());
+        let plain = unfit.map_or_else(|| PlainNet::new(&net), Err);
+        let plain = plain.and_then(|plain| reach::omission(&net).map_or(Ok(plain), Err));
         match plain {
             Ok(plain) => reach::explore_plain(&net, &plain, options.budget(), &mut |states| {
                 progress(states);

@@ -35,3 +35,17 @@ measures:
         );
     }
 }
+
+#[test]
+fn exploring_a_plain_net_with_a_caveat_proves_nothing_absent() {
+    let net = "format: tokenrail-net/1
+places: {a: 1, b: 0}
+transitions: {there: {in: [a], out: [b]}, back: {in: [b], out: [a]}, both: {in: [a, b]}}
+";
+    let whole = load(net).explore(&Default::default());
+    assert_eq!((whole.complete, whole.deadlock), (true, Some(false)));
+    assert_eq!(whole.dead_transitions, ["both"]);
+    let part = load(&format!("{net}caveats: [a part is missing]")).explore(&Default::default());
+    assert_eq!((part.complete, part.deadlock), (false, None));
+    assert_eq!(part.undecided_transitions, ["both"]);
+}

@@ -38,7 +38,7 @@ impl Class {
 }
 
 /// Why the model may do more than its net, so that no reasoning on the net proves a target unreachable.
-pub(super) fn omission(net: &Net) -> Option<String> {
+pub(crate) fn omission(net: &Net) -> Option<String> {
     let left_out = net.elements.values().find(|element| element.left_out.is_some());
     left_out
         .map(|it| format!("{} was left out of the net", it.describe()))

@@ -36,7 +36,7 @@ mod timetable;
 mod tests;
 mod zone;
 
-pub(crate) use game::Class;
+pub(crate) use game::{Class, omission};
 pub(crate) use gap::Gap;
 pub(crate) use graph::{Edge, Graph, Move, NodeId};
 pub(crate) use plan::Limits;

@@ -31,7 +31,7 @@ pub(super) struct Goal<'a> {
     pub status: String,
     pub requirements: &'a [String],
     pub scenario: &'a str,
-    /// Its proof, its limit, or that it depends on a choice.
+    /// Its proof, its limit, why it is excluded, or that it depends on a choice.
     pub remark: &'a str,
 }
 
@@ -184,7 +184,13 @@ fn goal(goal: &suite::Goal) -> Goal<'_> {
         status: shown(&serde_json::to_value(goal.status).unwrap_or_default()),
         requirements: &goal.requirements,
         scenario: goal.scenario.as_deref().unwrap_or_default(),
-        remark: goal.proof.as_deref().or(goal.limit.as_deref()).or(choice).unwrap_or_default(),
+        remark: goal
+            .proof
+            .as_deref()
+            .or(goal.limit.as_deref())
+            .or(goal.reason.as_deref())
+            .or(choice)
+            .unwrap_or_default(),
     }
 }
 
@@ -279,4 +285,17 @@ fn cell(column: &Column, values: &BTreeMap<&String, &Value>, active: &[String]) 
         None => active.iter().rev().find_map(|state| column.states.get(state)).cloned(),
     };
     word.unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn an_excluded_goal_keeps_its_reason() {
+        let stored = json!({"id": "transition:t", "status": "excluded", "reason": "it breaks the rig"});
+        assert_eq!(goal(&serde_json::from_value(stored).unwrap()).remark, "it breaks the rig");
+    }
 }

@@ -3,7 +3,6 @@
 use std::io::{self, BufRead, Read, Write};
 
 use super::protocol::{self, MAX_LINE, Observation, Reply, Request};
-
 use crate::expr::Problem;
 use crate::net::{Marking, Net, TICKS_PER_SECOND, ticks};
 use crate::reach::{Act, Action, Player, Position, Reaction, Run};

@@ -6,7 +6,6 @@ use serde::Serialize;
 
 use super::semiflows::{Sparse, semiflows, transposed, weighted_sum};
 use super::{Net, Rule, Transition};
-use crate::expr::{Stmt, Target};
 use crate::ids::Id;
 
 /// A net's invariants, by the ids of its places and transitions.
@@ -53,11 +52,7 @@ impl Invariants {
         let (mut names, mut regular, mut irregular) = (Vec::new(), Vec::new(), Vec::new());
         for transition in net.transitions.values() {
             let before = irregular.len();
-            for statement in transition.statements() {
-                if let Stmt::Assign(Target::Tokens(place), _) = statement {
-                    irregular.push(vec![(place.index(), 1)]);
-                }
-            }
+            irregular.extend(transition.assigned_places().map(|place| vec![(place.index(), 1)]));
             let sets_places = irregular.len() > before;
             for (name, effect) in effects(transition) {
                 names.extend((!sets_places).then_some(name));

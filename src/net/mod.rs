@@ -197,6 +197,14 @@ impl Transition {
     pub(crate) fn is_fired_by_id(&self) -> bool {
         self.priority == 0 && self.label.is_none() && self.delay.is_none()
     }
+
+    /// The places whose tokens its operators set, so that its arcs do not tell all that it does.
+    pub(crate) fn assigned_places(&self) -> impl Iterator<Item = PlaceId> {
+        self.statements().into_iter().filter_map(|statement| match statement {
+            Stmt::Assign(Target::Tokens(place), _) => Some(*place),
+            _ => None,
+        })
+    }
 }
 
 /// What makes a transition of priority 0 fire. With neither label nor delay, the tester fires it by its id.

@@ -6,7 +6,7 @@
 //! firing, and the fused net has the same runs.
 
 use super::{Net, PlaceId, Transition, TransitionId};
-use crate::expr::{Expr, Stmt, Target};
+use crate::expr::Expr;
 use crate::ids::Table;
 
 /// For each transition, the link that is fused to its end.
@@ -25,14 +25,13 @@ fn fuse(net: &Net) -> Option<Table<TransitionId, Option<TransitionId>>> {
         }
     }
     let follower = |transition: &Transition| {
-        let sets_link = |statement: &&Stmt| matches!(statement, Stmt::Assign(Target::Tokens(it), _) if link_of[*it].is_some());
         let tokens: i64 = transition
             .all_outputs()
             .filter(|arc| link_of[arc.place].is_some())
             .map(|arc| arc.weight.min(2))
             .sum();
         let link = transition.outputs.iter().find_map(|arc| link_of[arc.place]);
-        (tokens <= 1 && !transition.statements().iter().any(sets_link)).then_some(link)
+        (tokens <= 1 && transition.assigned_places().all(|place| link_of[place].is_none())).then_some(link)
     };
     net.transitions.values().map(follower).collect()
 }

@@ -267,7 +267,7 @@ impl Elimination {
 }
 
 /// `None` if it overflows.
-pub(super) fn weighted_sum(weights: &Sparse, value: impl Fn(usize) -> i64) -> Option<i64> {
+pub(crate) fn weighted_sum(weights: &Sparse, value: impl Fn(usize) -> i64) -> Option<i64> {
     weights.iter().try_fold(0_i64, |sum, &(at, weight)| sum.checked_add(weight.checked_mul(value(at))?))
 }
 

@@ -30,10 +30,9 @@ mod steps;
 mod structure;
 mod summary;
 mod survey;
-mod timetable;
-
 #[cfg(test)]
 mod tests;
+mod timetable;
 mod zone;
 
 pub(crate) use game::{Class, omission};

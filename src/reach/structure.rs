@@ -1,9 +1,9 @@
 //! Proofs that need no search: what the arcs and single predicates of a net rule out.
 
 use crate::expr::solver::{Answer, Unknowns, solve};
-use crate::expr::{Domain, Enumerations, Expr, Stmt, Target, Type};
+use crate::expr::{Domain, Enumerations, Expr, Type};
 use crate::ids::Table;
-use crate::net::{ElementId, Label, Net, PlaceId, Transition, VariableId};
+use crate::net::{ElementId, Label, Net, VariableId};
 
 /// Why an element can never be covered.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,7 +58,8 @@ pub(crate) fn obstacles(net: &Net) -> Table<ElementId, Option<Obstacle>> {
             let sent = !matches!(transition.label, Some(Label::Input(signal)) if !net.signals[signal].input);
             if !fired[id] && possible[id] && sent && transition.needs().all(|arc| marked[arc.place]) {
                 (fired[id], changed) = (true, true);
-                filled(transition).for_each(|place| marked[place] = true);
+                let outputs = transition.all_outputs().map(|arc| arc.place);
+                outputs.chain(transition.assigned_places()).for_each(|place| marked[place] = true);
             }
         }
     }
@@ -88,12 +89,4 @@ pub(crate) fn obstacles(net: &Net) -> Table<ElementId, Option<Obstacle>> {
         .filter_map(|(_, place)| place.state)
         .for_each(|state| obstacles[state] = None);
     obstacles
-}
-
-fn filled(transition: &Transition) -> impl Iterator<Item = PlaceId> {
-    let assigned = transition.statements().into_iter().filter_map(|statement| match statement {
-        Stmt::Assign(Target::Tokens(place), _) => Some(*place),
-        _ => None,
-    });
-    transition.all_outputs().map(|arc| arc.place).chain(assigned)
 }

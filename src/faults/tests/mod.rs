@@ -8,15 +8,14 @@ use fastrand::Rng;
 use self::plain::{Plain, Vector};
 use super::diagram::{Diagram, Fate, Subtree};
 use super::graph::{Explorer, Ties};
-use crate::formats::faults::complement;
-use crate::net::hypothesis::{Period, Position, Switch};
-
 use super::polynomial::Polynomial;
 use super::system::System;
 use super::tolerance;
 use super::tree::Tree;
 use super::walk::{Budget, Violation};
 use crate::diagnostic::{Diagnostics, Location};
+use crate::formats::faults::complement;
+use crate::net::hypothesis::{Period, Position, Switch};
 
 const BUDGET: Budget = Budget { states: 20_000, deadline: None };
 

@@ -1,3 +1,5 @@
+//! The enumeration against trying every sequence.
+
 use std::collections::BTreeSet;
 
 use fastrand::Rng;

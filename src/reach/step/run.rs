@@ -1,4 +1,4 @@
-//! One run of a step, on inputs that have been chosen: its stimulus, the control cycle, and the timers that then wait.
+//! One run of a step on chosen inputs: its stimulus, the control cycle, and the timers that then wait.
 
 use super::{Request, Source, Stepper, Stimulus};
 use crate::expr::real;

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::driver::StepDriver;
-use crate::expr::{Expr, Stmt, Target, Values};
+use crate::expr::{Expr, Values};
 use crate::net::{Driver, Fault, Kernel, Marking, Moment, PlaceId, TransitionId};
 
 /// A stepper that takes fewer steps than this would not gain from learning.
@@ -175,10 +175,9 @@ fn learn(
             }
         };
         let transition = &net.transitions[id];
-        let sets_tokens = |statement: &&Stmt| matches!(statement, Stmt::Assign(Target::Tokens(_), _));
         if firings + stretch.firings + 1 >= Kernel::FIRINGS_BEFORE_LOOP_CHECK
             || !transition.cases.is_empty()
-            || transition.statements().iter().any(sets_tokens)
+            || transition.assigned_places().next().is_some()
         {
             break Stop::Open(id);
         } else if !transition.operator.is_empty() || !net.probes.at(Moment::Fired(id)).is_empty() {

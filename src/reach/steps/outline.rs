@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::logic::{Range, WORD};
-use crate::expr::{Expr, Number, Stmt, Target, Type};
+use crate::expr::{Expr, Number, Stmt, Type};
 use crate::ids::{Id, Table};
-use crate::net::{Net, PlaceId, Rule, Transition, TransitionId, VariableId, semiflows::semiflows};
+use crate::net::semiflows::{semiflows, weighted_sum};
+use crate::net::{Net, PlaceId, Rule, Transition, TransitionId, VariableId};
 
 /// A weighted sum of places that no firing raises.
 pub(super) struct Conserved {
@@ -135,17 +136,10 @@ fn excess(net: &Net) -> Option<String> {
     net.transitions.values().find_map(of_transition).or_else(of_net)
 }
 
-fn assigned(transition: &Transition) -> impl Iterator<Item = PlaceId> {
-    transition.statements().into_iter().filter_map(|statement| match statement {
-        Stmt::Assign(Target::Tokens(place), _) => Some(*place),
-        _ => None,
-    })
-}
-
 /// The places that may hold more after the transition than before.
 fn raised(transition: &Transition, rule: &Rule) -> impl Iterator<Item = PlaceId> {
     let gaining = rule.changes.iter().filter(|(_, change)| *change > 0);
-    gaining.map(|(place, _)| *place).chain(assigned(transition))
+    gaining.map(|(place, _)| *place).chain(transition.assigned_places())
 }
 
 /// The transitions in the order in which tokens can first get to them, so that one step goes far.
@@ -187,7 +181,7 @@ fn conserved(
         rules[*id].changes.iter().for_each(|(place, change)| rows[place.index()].push((column, *change)));
     }
     // A column of its own keeps a place that operators assign out of every invariant.
-    for place in order.iter().flat_map(|id| assigned(&net.transitions[*id])) {
+    for place in order.iter().flat_map(|id| net.transitions[*id].assigned_places()) {
         rows[place.index()] = vec![(order.len() + place.index(), 1)];
     }
     let (places, columns) = (rows.len(), order.len() + rows.len());
@@ -195,9 +189,7 @@ fn conserved(
         let exact = weights.iter().all(|(row, _)| *row < places);
         weights.retain(|(row, _)| *row < places);
         let initial = |place| net.places[PlaceId::from_index(place)].initial;
-        let add =
-            |sum: i64, (place, weight): &(usize, i64)| sum.checked_add(weight.checked_mul(initial(*place))?);
-        Some(Conserved { total: weights.iter().try_fold(0, add)?.into(), weights, exact })
+        Some(Conserved { total: weighted_sum(&weights, initial)?.into(), weights, exact })
     };
     let (flows, mut thorough) = (semiflows(&rows, columns, effort), true);
     let mut sums: Vec<_> = flows.found.into_iter().filter_map(with_total).collect();

@@ -1,3 +1,5 @@
+//! Step unfolding against a plain search.
+
 use std::collections::{HashSet, VecDeque};
 
 use fastrand::Rng;

@@ -1,3 +1,5 @@
+//! The simulator against the kernel, and its estimates against known values.
+
 use rand::RngExt;
 
 use super::clock::Time;

@@ -8,10 +8,9 @@ use crate::expr::Problem;
 use crate::net::{Kernel, Net};
 use crate::reach::duel::{Arena, Kill, Outcome, bare};
 use crate::reach::{Act, Aim, Limits, Reaction, Survey, notation};
-use crate::suite::compare::same_events;
-
 use crate::suite::acts::Stimuli;
 use crate::suite::brief::Brief;
+use crate::suite::compare::same_events;
 use crate::suite::criteria::{Criterion, Goals};
 use crate::suite::file::{Scenario, Suite};
 use crate::suite::observed::outputs;

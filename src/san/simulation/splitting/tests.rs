@@ -1,3 +1,5 @@
+//! Splitting against known probabilities.
+
 use super::super::{Job, Streams};
 use super::*;
 use crate::formats::query;

@@ -1,5 +1,6 @@
 //! The tests of the whole product. They are one program, so that they are built once and share the cores.
 
+mod api;
 mod bad_input;
 mod corpus;
 mod criteria;
@@ -9,6 +10,7 @@ mod faults;
 mod generate;
 mod graphwalker;
 mod harness;
+mod layers;
 mod lint;
 mod mode_transitions;
 mod mutation;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::options::{ModelArguments, SearchArguments};
 use super::progress::Progress;
 use super::{Outcome, Status, output};
-use crate::faults::tolerance::complement;
+use crate::formats::faults::complement;
 use crate::model::faults::{FaultOptions, PeriodBound, Reliability, Tolerance, vector_text};
 use crate::{Diagnostic, Model, SearchOptions};
 

@@ -1,46 +1,17 @@
 //! From a net to a suite: goals, search, tours, replay, and an account of every goal.
 
 use super::account::{self, Exclusions, Judge};
-use super::brief::Brief;
 use super::criteria::{Criterion, Goals, goal_id};
 use super::draft::{self, Drafter};
 use super::file::{FORMAT, InvariantStatus, Suite, Summary};
 use super::ledger::Ledger;
 use super::mutation::{self, Mutant};
 use super::prover::Prover;
-use super::tour::Terms;
-use super::{itinerary, large, matrix, purpose};
+use super::settings::Settings;
+use super::{edition, itinerary, large, matrix, purpose};
 use crate::diagnostic::Diagnostic;
 use crate::net::{ElementId, Net, Purpose};
-use crate::reach::{Aim, Limits, Player, Survey, portfolio};
-
-pub(crate) struct Settings<'a> {
-    pub criteria: &'a [Criterion],
-    pub brief: &'a Brief,
-    pub purposes: &'a [Purpose],
-    pub reset_cost: usize,
-    pub limits: Limits,
-    /// For the goals that are left if the graph is too large to build.
-    pub engines: portfolio::Settings,
-    /// What the ids of scenarios begin with.
-    pub prefix: &'a str,
-}
-
-impl Settings<'_> {
-    pub(super) fn asks(&self, criterion: Criterion) -> bool {
-        self.criteria.contains(&criterion)
-    }
-
-    /// The sequence diagrams to play.
-    pub(super) fn diagrams(&self) -> impl Iterator<Item = &Purpose> {
-        let traced = |it: &Purpose| self.asks(Criterion::Requirements) && !it.element.requirements.is_empty();
-        self.purposes.iter().filter(move |purpose| self.asks(Criterion::Sequences) || traced(purpose))
-    }
-
-    pub(super) fn terms(&self) -> Terms {
-        Terms::new(self.reset_cost, self.brief.max_length, self.limits.deadline)
-    }
-}
+use crate::reach::{Aim, Limits, Player, Survey};
 
 /// What [`Model::generate`](crate::Model::generate) gives.
 #[derive(Debug, Clone)]
@@ -158,7 +129,7 @@ pub(crate) fn generate(model: &Net, settings: &Settings) -> Generation {
         .zip(&fates)
         .filter_map(|(it, fate)| Some((*it, *fate.as_ref().ok()?)))
         .collect();
-    let edition = draft::edit(
+    let edition = edition::edit(
         itinerary.drafts,
         &goals,
         (named, settings.asks(Criterion::Sequences)),

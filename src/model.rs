@@ -18,8 +18,10 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Error, Location};
 use crate::formats::aims::Aims;
 use crate::formats::{Located, dot, net_writer, pnml};
 use crate::load::{LoadOptions, Loaded, load};
+use crate::net::diagram::Diagram;
 use crate::net::invariants::Invariants;
 use crate::net::{Net, PlainNet};
+use crate::picture;
 use crate::reach::{self, Exploration, Limits};
 use crate::suite::{self, Brief, Criterion, Generation, Score, Suite, Trace};
 
@@ -68,6 +70,8 @@ pub enum NetFormat {
     Dot,
     /// A place/transition net in ISO PNML. [`Model::convert`] tells what it cannot hold.
     Pnml,
+    /// A picture. A large net is cut into sheets, one below the other.
+    Svg,
 }
 
 /// What [`Model::convert`] gives.
@@ -172,6 +176,15 @@ impl Model {
         &self.diagnostics
     }
 
+    pub(crate) fn name(&self) -> &str {
+        &self.net.name
+    }
+
+    /// What a report draws of it, with its rates.
+    pub(crate) fn diagram(&self) -> Option<Diagram> {
+        self.rated_net().pictured()
+    }
+
     /// Its net as text.
     pub fn convert(&self, format: NetFormat) -> Converted {
         let net = self.rated_net();
@@ -180,6 +193,7 @@ impl Model {
             NetFormat::Json => (format!("{:#}\n", net_writer::document(net)), Vec::new()),
             NetFormat::Dot => (dot::write(net), Vec::new()),
             NetFormat::Pnml => pnml::write(&self.net),
+            NetFormat::Svg => picture::of_net(net),
         };
         diagnostics.extend(self.left_out_of(format));
         Converted { text, diagnostics }

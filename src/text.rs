@@ -1,5 +1,7 @@
 //! Bytes to text: the one place that knows about files, archives and encodings.
 
+mod inputs;
+
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
@@ -7,6 +9,7 @@ use std::path::Path;
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use zip::ZipArchive;
 
+pub(crate) use self::inputs::{Input, inputs, record_inputs};
 use crate::diagnostic::{Diagnostic, Error, Location};
 
 /// The most bytes that a file, or the model in an archive, may have.
@@ -14,12 +17,16 @@ const SIZE_LIMIT: u64 = 1 << 30;
 
 /// Reads the file at `path`, or the model in it if it is an archive, as text whose lines end in `\n`.
 pub(crate) fn read(path: &Path) -> Result<String, Error> {
-    bytes_of(path).and_then(text_of).map_err(|problem| problem.in_file(path))
+    bytes_of(path)
+        .inspect(|bytes| inputs::note(path, bytes))
+        .and_then(text_of)
+        .map_err(|problem| problem.in_file(path))
 }
 
 /// Reads the entry of the archive at `path` whose name ends in `ending`, if it is an archive and has one.
 pub(crate) fn read_entry(path: &Path, ending: &str) -> Result<Option<String>, Error> {
     let Some(bytes) = bytes_of(path).ok().filter(|bytes| is_archive(bytes)) else { return Ok(None) };
+    inputs::note(path, &bytes);
     let text = unpack(&bytes, &[&[ending]]).and_then(|entry| entry.map(plain_text).transpose());
     text.map_err(|problem| problem.in_file(path))
 }

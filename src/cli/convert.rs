@@ -26,6 +26,7 @@ enum Format {
     Json,
     Dot,
     Pnml,
+    Svg,
 }
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
@@ -37,6 +38,8 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         Some(Format::Json) => NetFormat::Json,
         Some(Format::Dot) => NetFormat::Dot,
         Some(Format::Pnml) => NetFormat::Pnml,
+        Some(Format::Svg) => NetFormat::Svg,
+        None if named(&["svg"]) => NetFormat::Svg,
         None if named(&["pnml"]) => NetFormat::Pnml,
         None if named(&["json"]) => NetFormat::Json,
         None if named(&["dot", "gv"]) => NetFormat::Dot,
@@ -47,6 +50,9 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     arguments.output.iter().try_for_each(|path| output::file(path, &text, &arguments.model.path))?;
     match (json, format) {
         (true, NetFormat::Dot) => output::json(&json!({"format": "dot", "text": text}))?,
+        (true, NetFormat::Svg) => {
+            output::json(&json!({"format": "svg", "text": text, "diagnostics": diagnostics}))?
+        }
         (true, NetFormat::Pnml) => {
             output::json(&json!({"format": "pnml", "text": text, "diagnostics": diagnostics}))?
         }

@@ -1,20 +1,18 @@
 //! What `simulate` and `solve` share: choosing figures, watching the work, and printing the results.
 
-mod table;
-
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use indexmap::IndexSet;
 use indicatif::HumanCount;
 
-use self::table::{csv, table};
 use super::options::{ModelArguments, seconds};
 use super::progress::Progress;
+use super::report::{Report, ReportArguments};
 use super::{Outcome, Status, output};
 use crate::model::dependability::Watcher;
+use crate::report::table::{csv, limits, table};
 use crate::{Decision, Diagnostic, Figures, Model, Selection};
 
 #[derive(clap::Args)]
@@ -48,6 +46,8 @@ pub(super) struct FigureArguments {
     /// Write to this file, and print the table
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    pub report: ReportArguments,
     /// Stop after this long, and give what has been found
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub time_limit: Option<Duration>,
@@ -114,18 +114,19 @@ impl FigureArguments {
         }
     }
 
-    pub(super) fn report(&self, model: &Model, mut found: Figures, json: bool) -> Outcome {
+    /// The `seed` is that of a simulation.
+    pub(super) fn deliver(
+        &self,
+        model: &Model,
+        mut found: Figures,
+        (report, seed): (Option<Report>, Option<u64>),
+        json: bool,
+    ) -> Outcome {
         // Those of the model itself were told when it was loaded, and a stored result should hold them too.
         found.diagnostics.retain(|it| !model.diagnostics().contains(it));
         output::diagnostics(&found.diagnostics);
         found.diagnostics.splice(..0, model.diagnostics().iter().cloned());
-        let limits = found
-            .results
-            .iter()
-            .filter_map(|it| Some(format!("`{}` is incomplete: {}", it.measure, it.limit.as_ref()?)));
-        output::diagnostics(
-            &limits.collect::<IndexSet<_>>().into_iter().map(Diagnostic::warning).collect::<Vec<_>>(),
-        );
+        output::diagnostics(&limits(&found).into_iter().map(Diagnostic::warning).collect::<Vec<_>>());
         let named =
             |extension| self.output.as_ref().is_some_and(|path| output::has_extension(path, &[extension]));
         let by_name = if named("csv") {
@@ -150,6 +151,9 @@ impl FigureArguments {
             chosen
         }))?;
         self.output.iter().try_for_each(|path| output::file(path, &text(chosen), &self.model.path))?;
+        if let Some(report) = report {
+            report.write(crate::report::of_figures(model.name(), &found, model.diagram().as_ref()), seed)?;
+        }
         let any = |verdict| found.results.iter().any(|figure| figure.verdict == Some(verdict));
         if any(Decision::Missed) {
             return Ok(Status::No);

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::options::{ModelArguments, SearchArguments};
 use super::output::{self, count};
+use super::report::{Given, ReportArguments};
 use super::{Outcome, Status, scenario};
 use crate::{GenerateOptions, Generation, Goal, GoalStatus, InvariantStatus, Scenario, SearchOptions};
 
@@ -32,6 +33,8 @@ pub(super) struct Arguments {
     /// Write the suite to this file, as JSON or YAML by its extension
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportArguments,
     /// Print every step of every scenario
     #[arg(long)]
     steps: bool,
@@ -48,7 +51,9 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         reset_cost: arguments.reset_cost,
         search,
     };
-    let generation = arguments.model.load()?.generate(&options)?;
+    let report = arguments.report.prepare(&Given::own())?;
+    let model = arguments.model.load()?;
+    let generation = model.generate(&options)?;
     let suite = &generation.suite;
     output::diagnostics(&generation.diagnostics);
     if let Some(path) = &arguments.output {
@@ -62,6 +67,10 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         output::raw(&suite.to_json())?
     } else {
         output::lines(&summary(&generation, arguments))?
+    }
+    if let Some(report) = report {
+        let page = crate::report::of_generation(&generation, &totals(&generation), model.diagnostics());
+        report.write(page, Some(options.search.seed))?;
     }
     Ok(Status::of(&generation.diagnostics, generation.stopped))
 }
@@ -115,6 +124,17 @@ fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
         lines.push(format!("\nNo scenario shows these requirements: {}", listed.join(", ")));
         lines.extend(and_more(more.len()));
     }
+    lines.push(String::new());
+    lines.extend(totals(generation));
+    lines.push(match &arguments.output {
+        Some(path) => format!("The suite is in {}.", path.display()),
+        None => "`-o FILE` writes the suite, and `--steps` prints it.".to_owned(),
+    });
+    lines
+}
+
+fn totals(generation: &Generation) -> Vec<String> {
+    let (suite, mut lines) = (&generation.suite, Vec::new());
     let goals = |status| suite.goals.iter().filter(|goal| goal.status == status).count();
     let (covered, unreachable, unknown) =
         (goals(GoalStatus::Covered), goals(GoalStatus::Unreachable), goals(GoalStatus::Unknown));
@@ -124,7 +144,7 @@ fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
         least if least == suite.summary.steps => ", the fewest possible".to_owned(),
         least => format!("; no suite has fewer than {least}"),
     };
-    lines.push(format!("\n{}: {scenarios}, {steps}{bound}", suite.model));
+    lines.push(format!("{}: {scenarios}, {steps}{bound}", suite.model));
     let excluded = Some(goals(GoalStatus::Excluded))
         .filter(|it| *it > 0)
         .map(|it| format!("{it} excluded, "))
@@ -153,9 +173,5 @@ fn summary(generation: &Generation, arguments: &Arguments) -> Vec<String> {
         "The search was partial"
     };
     lines.extend(generation.limit.iter().map(|limit| format!("{caution}: {limit}.")));
-    lines.push(match &arguments.output {
-        Some(path) => format!("The suite is in {}.", path.display()),
-        None => "`-o FILE` writes the suite, and `--steps` prints it.".to_owned(),
-    });
     lines
 }

@@ -21,6 +21,9 @@ pub(super) struct Arguments {
     /// For `faults`: write the scenarios to this file
     #[arg(long, value_name = "FILE")]
     suite: Option<PathBuf>,
+    /// Also write the result as one HTML page, as the sharded command would
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// The most threads to use; the result does not depend on it
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -36,7 +39,9 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
             .into());
     }
     let mut words = study.command.clone();
-    for (option, path) in [("output", &arguments.output), ("suite", &arguments.suite)] {
+    for (option, path) in
+        [("output", &arguments.output), ("suite", &arguments.suite), ("report", &arguments.report)]
+    {
         let Some(path) = path else { continue };
         if path
             .canonicalize()

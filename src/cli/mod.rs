@@ -13,6 +13,7 @@ mod options;
 mod output;
 mod progress;
 mod reach;
+mod report;
 mod run;
 mod scenario;
 mod sequences;

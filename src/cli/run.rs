@@ -11,6 +11,7 @@ use signal_hook::consts::TERM_SIGNALS;
 
 use super::options::seconds;
 use super::output::{self, count};
+use super::report::{Given, ReportArguments};
 use super::{Outcome, Status};
 use crate::harness::{Orphans, Progress};
 use crate::{Diagnostic, Error, Results, RunOptions, Suite, Sut, Verdict};
@@ -44,6 +45,8 @@ pub(super) struct Arguments {
     /// Write the results to this file as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportArguments,
 }
 
 fn timeout(text: &str) -> Result<Duration, String> {
@@ -54,6 +57,7 @@ fn timeout(text: &str) -> Result<Duration, String> {
 }
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
+    let report = arguments.report.prepare(&Given::own())?;
     let (suite, warnings) = Suite::load_with_warnings(&arguments.suite)?;
     output::diagnostics(&warnings);
     let sut = match &arguments.connect {
@@ -71,7 +75,13 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     };
     stop_on_signals(&options)?;
     // A bad path shows now rather than after hours, and an earlier run's report cannot pass for this one's.
-    write_reports(arguments, &suite.not_run(&options)?, |path| {
+    let write = |results: &Results, totals: &[String], wanted: &dyn Fn(&Path) -> bool| {
+        let page = report.iter().filter(|it| wanted(it.path())).try_for_each(|report| {
+            report.write(crate::report::of_run(&suite, results, totals, &warnings), None)
+        });
+        write_results(arguments, results, wanted).and(page)
+    };
+    write(&suite.not_run(&options)?, &["The run has no verdict yet.".to_owned()], &|path| {
         path.is_file() || path.is_dir() || !path.exists()
     })?;
 
@@ -82,9 +92,11 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let results = results?;
 
     output::diagnostics(&results.diagnostics);
-    let written = write_reports(arguments, &results, |_| true);
+    let totals = totals(&results, options.stop.load(Ordering::Relaxed));
+    let written = write(&results, &totals, &|_| true);
     if !json {
-        output::lines(&summary(&results, options.stop.load(Ordering::Relaxed)))?;
+        let remarkable = results.scenarios.iter().filter(|result| result.verdict != Verdict::Pass);
+        output::lines(&remarkable.map(|result| format!("{result}\n")).chain(totals).collect::<Vec<_>>())?;
     } else if written.is_ok() {
         output::raw(&results.to_json())?;
     }
@@ -110,7 +122,7 @@ fn stop_on_signals(options: &RunOptions) -> Result<(), Error> {
     Ok(())
 }
 
-fn write_reports(
+fn write_results(
     arguments: &Arguments,
     results: &Results,
     wanted: impl Fn(&Path) -> bool,
@@ -145,15 +157,13 @@ fn show(progress: &Progress, line: &ProgressBar) {
     }
 }
 
-fn summary(results: &Results, interrupted: bool) -> Vec<String> {
-    let remarkable = results.scenarios.iter().filter(|result| result.verdict != Verdict::Pass);
-    let mut lines: Vec<String> = remarkable.map(|result| format!("{result}\n")).collect();
+fn totals(results: &Results, interrupted: bool) -> Vec<String> {
     let Results { passed, failed, inconclusive, errors, .. } = results;
     let scenarios = count(results.scenarios.len(), "scenario");
-    lines.push(format!(
+    let mut lines = vec![format!(
         "{scenarios}: {passed} passed, {failed} failed, {inconclusive} inconclusive, {}",
         count(*errors, "error")
-    ));
+    )];
     if let Some(next) = results.not_run.first() {
         let cause = if interrupted { "was interrupted" } else { "reached its `--time-limit`" };
         lines.push(format!(

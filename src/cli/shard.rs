@@ -2,19 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::parser::ValueSource;
-use clap::{ArgMatches, CommandFactory, FromArgMatches};
+use clap::{CommandFactory, FromArgMatches};
 use serde_json::json;
 
 use super::figures::FigureArguments;
+use super::report::{Given, require_folder};
 use super::{Command, Outcome, Status, faults, output, simulate, solve};
 use crate::cluster::{Part, Shard, Study, digest};
 use crate::model::dependability::Watcher;
 use crate::model::shards::{Recorder, Replayer};
 use crate::{Diagnostic, Error, Figures, Model, NetFormat};
 
-/// The ids of the options that change no result, only where and how fast it comes.
-const PRESENTATION: [&str; 6] = ["shard", "threads", "json", "output", "to", "suite"];
+type Compute<'a> = dyn Fn(&Model, &dyn Watcher) -> Result<Figures, Error> + 'a;
 
 const INDIVISIBLE: &str = "only `faults`, `simulate` and `solve` can be split into shards";
 
@@ -38,8 +37,7 @@ pub(super) enum Task<'a> {
 
 /// A command line of `faults`, `simulate` or `solve`.
 pub(super) struct Invocation {
-    name: String,
-    matches: ArgMatches,
+    pub given: Given,
     command: Command,
 }
 
@@ -52,7 +50,9 @@ impl Invocation {
             .try_get_matches_from::<_, std::ffi::OsString>(words)
             .and_then(|mut all| {
                 let command = super::Arguments::from_arg_matches(&all)?.command;
-                Ok(all.remove_subcommand().map(|(name, matches)| Self { name, matches, command }))
+                Ok(all
+                    .remove_subcommand()
+                    .map(|(name, matches)| Self { given: Given { name, matches }, command }))
             });
         let parsed = parsed.map_err(|error| {
             let text = error.to_string();
@@ -68,37 +68,13 @@ impl Invocation {
         .ok_or_else(|| Diagnostic::error(INDIVISIBLE))?)
     }
 
-    /// The options that were given and that `wanted` accepts by id, each as one word, in a fixed order.
-    pub(super) fn options(&self, wanted: impl Fn(&str) -> bool) -> Vec<String> {
-        let mut all = super::Arguments::command();
-        all.build();
-        let mut words = Vec::new();
-        for option in all.find_subcommand(&self.name).into_iter().flat_map(clap::Command::get_arguments) {
-            let (id, Some(long)) = (option.get_id().as_str(), option.get_long()) else { continue };
-            if id == "help" || !wanted(id) || self.matches.value_source(id) != Some(ValueSource::CommandLine)
-            {
-                continue;
-            }
-            let values = self.matches.get_raw(id).into_iter().flatten();
-            let values =
-                values.filter(|value| option.get_default_values().iter().all(|default| default != value));
-            words.extend(values.map(|value| match option.get_action().takes_values() {
-                true => format!("--{long}={}", value.to_string_lossy()),
-                false => format!("--{long}"),
-            }));
-        }
-        words
-    }
-
     fn path(&self, id: &str) -> Option<&Path> {
-        self.matches.get_one::<PathBuf>(id).map(PathBuf::as_path)
+        self.given.matches.get_one::<PathBuf>(id).map(PathBuf::as_path)
     }
 
     /// The command, the model, and the options that bear on the result.
     pub(super) fn settings(&self) -> Result<Vec<String>, Error> {
-        let model = text(self.path("path").unwrap_or(Path::new("")))?;
-        let model = if model.starts_with('-') { format!("./{model}") } else { model };
-        Ok([vec![self.name.clone(), model], self.options(|id| !PRESENTATION.contains(&id))].concat())
+        text(self.path("path").unwrap_or(Path::new(""))).map(|_| self.given.settings())
     }
 
     fn study<'a>(
@@ -133,13 +109,14 @@ impl Invocation {
                 let compute = |model: &Model, watcher: &dyn Watcher| {
                     model.simulate_watched(&simulate::options(arguments), watcher)
                 };
-                self.figures(&arguments.figures, &compute, task, json)
+                let seed = Some(simulate::options(arguments).search.seed);
+                self.figures(&arguments.figures, (&compute, seed), task, json)
             }
             Command::Solve(Sharded { arguments, .. }) => {
                 let compute = |model: &Model, watcher: &dyn Watcher| {
                     model.solve_watched(&solve::options(arguments), watcher)
                 };
-                self.figures(&arguments.figures, &compute, task, json)
+                self.figures(&arguments.figures, (&compute, None), task, json)
             }
             _ => Err(Diagnostic::error(INDIVISIBLE).into()),
         }
@@ -151,6 +128,7 @@ impl Invocation {
         task: Task,
         json: bool,
     ) -> Result<(Study, Status), Error> {
+        let report = arguments.report.prepare(&self.given)?;
         let (model, options) = (arguments.model.load_any()?, arguments.options());
         let campaign = model.campaign(&options)?;
         let study = self.study(campaign.files(), task)?;
@@ -158,7 +136,7 @@ impl Invocation {
             Task::Check => Status::Done,
             Task::Shard(shard) => self.deliver(&study, shard, &campaign.share(shard)?, json)?,
             Task::Merge(parts) => {
-                faults::report(arguments, &model, &campaign.conclude(Some(works(parts)?))?, json)?
+                faults::deliver(arguments, &model, &campaign.conclude(Some(works(parts)?))?, report, json)?
             }
         };
         Ok((study, status))
@@ -167,19 +145,23 @@ impl Invocation {
     fn figures(
         &self,
         arguments: &FigureArguments,
-        compute: &dyn Fn(&Model, &dyn Watcher) -> Result<Figures, Error>,
+        (compute, seed): (&Compute, Option<u64>),
         task: Task,
         json: bool,
     ) -> Result<(Study, Status), Error> {
+        let report = arguments.report.prepare(&self.given)?;
         let model = arguments.model.load_any()?;
         let study = self.study([(arguments.model.path.as_path(), &model)], task)?;
         let record = |recorder: Recorder| compute(&model, &recorder).map(|_| recorder.finish());
         let status = match task {
             Task::Check => record(Recorder::new(None)).map(|_| Status::Done)?,
             Task::Shard(shard) => self.deliver(&study, shard, &record(Recorder::new(Some(shard)))?, json)?,
-            Task::Merge(parts) => {
-                arguments.report(&model, compute(&model, &Replayer::new(works(parts)?))?, json)?
-            }
+            Task::Merge(parts) => arguments.deliver(
+                &model,
+                compute(&model, &Replayer::new(works(parts)?))?,
+                (report, seed),
+                json,
+            )?,
         };
         Ok((study, status))
     }
@@ -230,13 +212,11 @@ pub(super) fn absolute(path: &Path) -> Result<String, Error> {
 /// Runs the shard that this process was started for.
 pub(super) fn run(shard: Shard, json: bool) -> Outcome {
     let invocation = Invocation::parse(std::env::args_os().skip(1))?;
-    if let Some(option) = invocation.options(|id| ["to", "suite"].contains(&id)).first() {
+    if let Some(option) = invocation.given.options(|id| ["to", "suite", "report"].contains(&id)).first() {
         let error = Diagnostic::error(format!("a shard writes only its part, so it cannot take `{option}`"));
         return Err(error.hint("give that to `merge`").into());
     }
     // Better now than after hours.
-    if let Some(file) = invocation.path("output").filter(|file| !file.with_file_name(".").is_dir()) {
-        return Err(Diagnostic::error(format!("the folder of `{}` does not exist", file.display())).into());
-    }
+    invocation.path("output").into_iter().try_for_each(require_folder)?;
     Ok(invocation.perform(Task::Shard(shard), json)?.1)
 }

@@ -4,6 +4,7 @@ use std::num::{NonZeroU64, NonZeroUsize};
 
 use super::Outcome;
 use super::figures::{FigureArguments, Terminal};
+use super::report::Given;
 use crate::{Method, SearchOptions, SimulateOptions};
 
 #[derive(clap::Args)]
@@ -38,7 +39,8 @@ pub(super) fn options(arguments: &Arguments) -> SimulateOptions {
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let (figures, options) = (&arguments.figures, options(arguments));
+    let report = figures.report.prepare(&Given::own())?;
     let model = figures.model.load_any()?;
     let found = model.simulate_watched(&options, &Terminal::start("simulating"))?;
-    figures.report(&model, found, json)
+    figures.deliver(&model, found, (report, Some(options.search.seed)), json)
 }

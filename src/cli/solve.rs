@@ -2,6 +2,7 @@
 
 use super::Outcome;
 use super::figures::{FigureArguments, Terminal};
+use super::report::Given;
 use crate::{SearchOptions, SolveOptions};
 
 #[derive(clap::Args)]
@@ -29,7 +30,8 @@ pub(super) fn options(arguments: &Arguments) -> SolveOptions {
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let (figures, options) = (&arguments.figures, options(arguments));
+    let report = figures.report.prepare(&Given::own())?;
     let model = figures.model.load_any()?;
     let found = model.solve_watched(&options, &Terminal::start("solving"))?;
-    figures.report(&model, found, json)
+    figures.deliver(&model, found, (report, None), json)
 }

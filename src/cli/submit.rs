@@ -41,7 +41,7 @@ fn option(text: &str) -> Result<String, String> {
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let invocation = Invocation::parse(&arguments.study)?;
-    if let Some(option) = invocation.options(|id| ["shard", "time_limit"].contains(&id)).first() {
+    if let Some(option) = invocation.given.options(|id| ["shard", "time_limit"].contains(&id)).first() {
         let error = Diagnostic::error(format!("a study that is submitted cannot take `{option}`"));
         return Err(error.hint("`--shards` splits it, and `--sbatch=--time=...` limits each task").into());
     }
@@ -59,9 +59,15 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         shards: arguments.shards as usize,
         folder,
         sbatch: arguments.sbatch.clone(),
-        shard_options: invocation.options(|id| id == "threads"),
-        merge_options: invocation.options(|id| ["threads", "json", "output", "to", "suite"].contains(&id)),
-        result: if invocation.options(|id| id == "json").is_empty() { "result.txt" } else { "result.json" },
+        shard_options: invocation.given.options(|id| id == "threads"),
+        merge_options: invocation
+            .given
+            .options(|id| ["threads", "json", "output", "to", "suite", "report"].contains(&id)),
+        result: if invocation.given.options(|id| id == "json").is_empty() {
+            "result.txt"
+        } else {
+            "result.json"
+        },
     };
     let wanted = submission.wanted();
     let (script, result) =

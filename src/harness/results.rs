@@ -9,7 +9,7 @@ use super::judge::{other_states, other_values};
 use super::protocol::Observation;
 use crate::diagnostic::Diagnostic;
 use crate::suite::notation::{event, settings};
-use crate::suite::{Goal, Scenario};
+use crate::suite::{Event, Goal, Scenario};
 
 /// Outputs, or alternatives, that a text lists. JSON has all.
 const LISTED: usize = 20;
@@ -158,6 +158,16 @@ impl ScenarioResult {
             _ => String::new(),
         }
     }
+
+    /// What was expected and seen in the step that decided, and where that was, each with a label.
+    pub(crate) fn findings(&self) -> Vec<(String, String)> {
+        self.evidence.as_ref().map(Evidence::findings).unwrap_or_default()
+    }
+
+    /// The outputs of that step, if the system replied to it.
+    pub(crate) fn seen(&self) -> Option<&[Event]> {
+        Some(&self.evidence.as_ref()?.seen.as_ref()?.outputs)
+    }
 }
 
 impl std::fmt::Display for ScenarioResult {
@@ -172,8 +182,12 @@ impl std::fmt::Display for ScenarioResult {
 impl Evidence {
     fn lines(&self) -> Vec<(String, String)> {
         let number = |step: usize| if step == 0 { "start".to_owned() } else { step.to_string() };
-        let mut lines: Vec<_> =
-            self.trace.iter().enumerate().map(|(step, text)| (number(step), text.clone())).collect();
+        let trace = self.trace.iter().enumerate().map(|(step, text)| (number(step), text.clone()));
+        trace.chain(self.findings()).collect()
+    }
+
+    fn findings(&self) -> Vec<(String, String)> {
+        let mut lines = Vec::new();
         let mut add = |label: &str, text: String| lines.push((label.to_owned(), text));
         if let Some(seen) = &self.seen {
             let differing: BTreeSet<&String> =

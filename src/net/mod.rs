@@ -6,6 +6,7 @@
 mod bounds;
 mod closed;
 pub(crate) mod dense;
+pub(crate) mod diagram;
 mod distribution;
 pub(crate) mod doubt;
 pub(crate) mod drawing;
@@ -13,6 +14,7 @@ mod edit;
 mod element;
 mod fault;
 pub(crate) mod hypothesis;
+mod inscription;
 pub(crate) mod invariants;
 mod kernel;
 mod marking;
@@ -79,6 +81,8 @@ pub(crate) struct Net {
     pub requirements: Vec<Requirement>,
     /// Only if it has just been made from one. A net's file does not hold it.
     pub drawing: Option<drawing::Drawing>,
+    /// The machines that it has just been made from, for pictures. Copies of the net share it.
+    pub diagram: Option<std::sync::Arc<diagram::Diagram>>,
     /// Only in the copy that a suite is made from.
     pub probes: Probes,
     /// Only in a copy whose time passes in steps: the transitions that were exponential, each with

@@ -48,6 +48,7 @@ impl PlainNet {
             caveats: _,
             requirements: _,
             drawing: _,
+            diagram: _,
             probes: _,
             stepped: _,
         } = net;

@@ -19,6 +19,7 @@ mod cycle;
 mod d_choice;
 mod data;
 mod defer;
+mod diagram;
 mod dispatch;
 mod drawing;
 mod entry_exit;
@@ -94,6 +95,7 @@ pub(crate) fn convert(
         ));
     }
     net.name = chart.machines.values().map(|machine| machine.name.as_str()).collect::<Vec<_>>().join(", ");
+    net.diagram = diagram::of(&chart, &net).map(Into::into);
     let active = b1_state::exit_places(&chart, &mut net);
     let data = Data::declare(model, spec, &chart, &mut net, diagnostics);
     let paths = paths::Paths::find(&chart, &data, &active, &net, diagnostics);

@@ -7,11 +7,17 @@ use serde_json::{Map, Value};
 
 use crate::formats::platform::Platform;
 use crate::formats::yaml;
+use crate::net::diagram::Diagram;
 
 pub(crate) const FORMAT: &str = "tokenrail-suite/1";
 
 fn is_false(flag: &bool) -> bool {
     !flag
+}
+
+/// A diagram is only for show, so a suite opens whatever it has under that key.
+fn sound<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Diagram>, D::Error> {
+    Ok(serde_json::from_value(Value::deserialize(deserializer)?).ok().filter(Diagram::is_sound))
 }
 
 /// Scenarios, and what became of each goal.
@@ -42,6 +48,9 @@ pub struct Suite {
     /// The spec's mapping, for exports.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) platform: Option<Platform>,
+    /// The model's, for reports.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "sound")]
+    pub(crate) diagram: Option<Diagram>,
     /// Each starts from a reset, so they are independent.
     pub scenarios: Vec<Scenario>,
 }
@@ -187,6 +196,9 @@ pub struct Step {
     pub values: BTreeMap<String, Value>,
     /// The goals that it meets.
     pub covers: Vec<String>,
+    /// The ids of the transitions that it takes and that are no goals.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) also_takes: Vec<String>,
     /// The other reactions that the model allows. After one of them the scenario cannot go on.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub alternatives: Vec<Alternative>,
@@ -237,8 +249,12 @@ impl Suite {
 }
 
 fn write_json(value: &Value, depth: usize, text: &mut String) {
+    // A scenario, or the diagram.
+    let is_long = |entries: &Map<String, Value>| {
+        ["steps", "arrows"].iter().any(|key| entries.get(*key).is_some_and(Value::is_array))
+    };
     let (brackets, items): (_, Vec<(Option<&String>, &Value)>) = match value {
-        Value::Object(entries) if depth == 0 || entries.get("steps").is_some_and(Value::is_array) => {
+        Value::Object(entries) if depth == 0 || is_long(entries) => {
             (['{', '}'], entries.iter().map(|(key, item)| (Some(key), item)).collect())
         }
         Value::Array(items) if items.iter().any(Value::is_object) => {

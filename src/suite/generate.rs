@@ -189,6 +189,7 @@ pub(crate) fn generate(model: &Net, settings: &Settings) -> Generation {
         requirements,
         scenarios: edition.scenarios,
         platform: None,
+        diagram: model.pictured(),
     };
     Generation { suite, diagnostics, limit: survey.doubt(), stopped }
 }

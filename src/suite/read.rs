@@ -21,6 +21,7 @@ const STEP_KEYS: &[&str] = &[
     "active",
     "values",
     "covers",
+    "also_takes",
     "alternatives",
     "open_ended",
     "signal",

@@ -11,7 +11,7 @@ use serde_json::Map;
 use super::criteria::goal_id;
 use super::file::{Alternative, Event, Scenario, Step};
 use super::observed::{self, Shown, event, outputs};
-use crate::net::{ElementId, Fault, InvariantId, Marking, Net, Role};
+use crate::net::{ElementId, ElementKind, Fault, InvariantId, Marking, Net, Role};
 use crate::reach::{Act, Action, Player, Position, Reaction, Run};
 
 /// Positions followed beside the intended one, and alternatives listed for one step.
@@ -49,6 +49,8 @@ pub(crate) struct Script<'a> {
     contested: bool,
     /// What the environment's decisions have covered since the last step.
     carried: Vec<String>,
+    /// The same for transitions that are no goals.
+    taken: Vec<String>,
     pub scenario: Scenario,
     acts: usize,
     pub met: Vec<Met>,
@@ -60,7 +62,7 @@ impl<'a> Script<'a> {
     pub(crate) fn new(net: &'a Net, player: &'a Player<'a>, goals: &'a [ElementId]) -> Self {
         let run = player.run();
         let positions = IndexSet::from([run.origin()]);
-        let (carried, scenario, met, broken) = Default::default();
+        let (carried, taken, scenario, met, broken) = Default::default();
         Self {
             net,
             run,
@@ -70,6 +72,7 @@ impl<'a> Script<'a> {
             open_ended: false,
             contested: false,
             carried,
+            taken,
             scenario,
             acts: 0,
             met,
@@ -169,8 +172,12 @@ impl<'a> Script<'a> {
             contested: self.contested,
         }));
         self.acts += 1;
-        for goal in reaction.covers.iter().filter(|element| self.goals.binary_search(element).is_ok()) {
-            self.carried.push(goal_id(&net.elements[*goal]));
+        for (id, element) in reaction.covers.iter().map(|id| (id, &net.elements[*id])) {
+            if self.goals.binary_search(id).is_ok() {
+                self.carried.push(goal_id(element));
+            } else if element.kind == ElementKind::Transition {
+                self.taken.push(element.id.clone());
+            }
         }
         let settings =
             act.settings.iter().filter(|(variable, _)| net.variables[*variable].role != Role::Parameter);
@@ -198,7 +205,7 @@ impl<'a> Script<'a> {
             Action::Wait(ticks) => step.wait_ms = Some(ticks.unsigned_abs()),
             Action::Start | Action::Cycle => {}
         }
-        step.covers = std::mem::take(&mut self.carried);
+        (step.covers, step.also_takes) = (std::mem::take(&mut self.carried), std::mem::take(&mut self.taken));
         if act.action == Action::Start {
             // Every choice is stated, also one that was left at its default.
             let chosen = net

@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::report::{CombinationFound, Reliability, ViolationFound, vector_text};
+use super::report::{CombinationFound, Curve, Reliability, ViolationFound, vector_text};
 use crate::cluster::Shard;
 use crate::diagnostic::Diagnostic;
 use crate::faults::diagram::{Diagram, Fate, Fork, Subtree};
@@ -117,6 +117,25 @@ impl<'a> Analysis<'a> {
         self.masses()[Fate::Unreliable as usize].min(1.0)
     }
 
+    /// For each probability in use, over four decades to each side of its value, as far as the others leave room.
+    pub(super) fn curves(&self) -> Vec<Curve> {
+        let System { switches, probabilities, .. } = self.system;
+        let curve = |(at, (symbol, given)): (usize, (&String, &f64))| {
+            let mut values: Vec<f64> = probabilities.values().copied().collect();
+            let middle = if *given > 0.0 { *given } else { 1e-4 };
+            let point = |eighths: i32| {
+                values[at] = middle * 10_f64.powf(f64::from(eighths) / 8.0);
+                switches.iter().all(|it| it.excess(&values).is_none()).then(|| {
+                    let [_, unreliable, undecided] = self.diagram.masses(self.root.vertex, switches, &values);
+                    (values[at], [unreliable, unreliable + undecided].map(|it| it.min(1.0)))
+                })
+            };
+            let is_used = switches.iter().flat_map(|it| &it.faults).any(|fault| fault.symbol == at);
+            is_used.then(|| Curve { symbol: symbol.clone(), points: (-32..=32).filter_map(point).collect() })
+        };
+        probabilities.iter().enumerate().filter_map(curve).collect()
+    }
+
     /// With up to `most` combinations, whose scenarios' ids begin with `prefix`.
     pub(super) fn report(&mut self, most: usize, prefix: &str) -> Reliability {
         let System { switches, probabilities, net, .. } = self.system;
@@ -154,6 +173,7 @@ impl<'a> Analysis<'a> {
             all_combinations: false,
             target: None,
             period: None,
+            curves: Vec::new(),
             diagnostics: self.unused().collect(),
             suite: Suite {
                 format: FORMAT.to_owned(),
@@ -165,6 +185,7 @@ impl<'a> Analysis<'a> {
                 requirements: Vec::new(),
                 uncovered_requirements: Vec::new(),
                 platform: None,
+                diagram: self.system.bench.pictured(),
                 scenarios: Vec::new(),
             },
         };

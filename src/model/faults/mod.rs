@@ -10,7 +10,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use self::analysis::Analysis;
 pub(crate) use self::analysis::Share;
-pub(crate) use self::report::{PeriodBound, Reliability, Tolerance, TransactionType, vector_text};
+pub(crate) use self::report::{Curve, PeriodBound, Reliability, Tolerance, TransactionType, vector_text};
 use super::{Model, SearchOptions};
 use crate::cluster::Shard;
 use crate::diagnostic::{Diagnostic, Error};
@@ -33,6 +33,8 @@ pub(crate) struct FaultOptions {
     pub period_target: Option<f64>,
     /// The most combinations of faults to list.
     pub combinations: usize,
+    /// Whether to compute the curves for a plot.
+    pub curves: bool,
     pub search: SearchOptions,
 }
 
@@ -165,6 +167,7 @@ impl<'a> Campaign<'a> {
             analysis.add_safety(&mut report, Some(name));
         }
         report.suite.platform.clone_from(&self.model.loaded.platform);
+        report.curves = if self.options.curves { analyses[0].curves() } else { Vec::new() };
         let target = self.options.target.or(self.faulty.questions.target);
         report.target = target.map(|target| tolerance(&analyses[..1], target, |failures| failures[0]));
         report.period =

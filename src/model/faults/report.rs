@@ -49,6 +49,17 @@ pub(crate) struct Reliability {
     /// The scenarios of the combinations.
     #[serde(skip)]
     pub suite: Suite,
+    /// Empty unless they were asked for.
+    #[serde(skip)]
+    pub curves: Vec<Curve>,
+}
+
+/// How the unreliability follows one probability, with the others as given.
+#[derive(Debug)]
+pub(crate) struct Curve {
+    pub symbol: String,
+    /// Each a value of it, with the least and the most that the unreliability is there.
+    pub points: Vec<(f64, [f64; 2])>,
 }
 
 #[derive(Debug, Serialize)]

@@ -74,7 +74,7 @@ pub(super) fn is_generated(name: &str) -> bool {
 }
 
 /// `A -> B on Go [x > 1]`.
-pub(super) fn title(ends: &str, triggers: &[Trigger], guard: &Guard) -> String {
+pub(in crate::rules) fn title(ends: &str, triggers: &[Trigger], guard: &Guard) -> String {
     let trigger = |trigger: &Trigger| match trigger {
         Trigger::Signal(signal) => format!(" on {}", signal.name),
         Trigger::After(delay) => format!(" after {}", delay.text),

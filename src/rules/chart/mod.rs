@@ -13,6 +13,7 @@ mod timers;
 
 pub(super) use build::build;
 pub(super) use instances::Instance;
+pub(super) use label::title;
 pub(super) use reading::one_line;
 
 use crate::diagnostic::Location;

@@ -3,11 +3,11 @@
 use serde_json::Value;
 use uuid::Uuid;
 
-use super::escape::xml;
 use super::rows::{Kind, Row};
 use super::some_of;
 use super::view::{Columns, Scenario, View};
 use crate::diagnostic::Diagnostic;
+use crate::escape::xml;
 use crate::formats::platform::{Efs, fill};
 
 /// The format's own enumerations. Anything else must be `NA`.

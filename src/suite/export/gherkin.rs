@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
-use super::escape::{line, word};
 use super::view::{Event, Scenario, Step, View};
+use crate::escape::{line, word};
 
 pub(super) fn write(view: &View) -> String {
     let mut lines = vec![format!("Feature: {}", line(view.model))];

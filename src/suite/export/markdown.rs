@@ -1,8 +1,8 @@
 //! A suite as a document to review: a step table for each scenario, and the goals.
 
-use super::escape::markdown;
 use super::table::Table;
 use super::view::View;
+use crate::escape::markdown;
 
 pub(super) fn write(view: &View) -> String {
     let mut parts = vec![format!("# Test suite for {}\n", markdown(view.model))];

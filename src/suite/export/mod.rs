@@ -1,7 +1,6 @@
 //! A suite for people and for test platforms. Every format is written from one [`view::View`].
 
 mod efs;
-mod escape;
 mod gherkin;
 mod markdown;
 mod plantuml;

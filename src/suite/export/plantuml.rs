@@ -2,9 +2,9 @@
 
 use indexmap::IndexSet;
 
-use super::escape::{plantuml, word};
 use super::rows::{Kind, Row};
 use super::view::{Scenario, View};
+use crate::escape::{plantuml, word};
 
 pub(super) fn write(view: &View) -> String {
     let mut names = IndexSet::new();

@@ -4,10 +4,10 @@ use rust_xlsxwriter::{
     DocProperties, ExcelDateTime, Format, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError,
 };
 
-use super::escape;
 use super::rows::Row;
 use super::view::{Goal, Scenario, View};
 use crate::diagnostic::{Diagnostic, Error};
+use crate::escape;
 
 /// What Excel holds in one cell, in UTF-16 units.
 const CELL_LENGTH: usize = 32_767;

@@ -6,9 +6,9 @@ use minijinja::syntax::SyntaxConfig;
 use minijinja::value::{Serde, Value, ValueKind};
 use minijinja::{AutoEscape, Environment, Output, State, UndefinedBehavior};
 
-use super::escape;
 use super::view::View;
 use crate::diagnostic::{Diagnostic, Error, Location};
+use crate::escape;
 use crate::text;
 
 pub(super) fn render(view: &View, path: &Path, diagnostics: &mut Vec<Diagnostic>) -> Result<String, Error> {

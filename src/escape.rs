@@ -1,7 +1,7 @@
 //! Keeps a model's text from becoming a formula or markup.
 
 /// Text on one line, without the characters that XML cannot hold or that steer a terminal.
-pub(super) fn line(text: &str) -> String {
+pub(crate) fn line(text: &str) -> String {
     let plain = |c: char| match c {
         '\t' | '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => ' ',
         '\u{fffe}' | '\u{ffff}' => '\u{fffd}',
@@ -12,13 +12,13 @@ pub(super) fn line(text: &str) -> String {
 }
 
 /// For content and attributes of XML and HTML.
-pub(super) fn xml(text: &str) -> String {
+pub(crate) fn xml(text: &str) -> String {
     let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
     entities.iter().fold(line(text), |text, (c, entity)| text.replace(*c, entity))
 }
 
 /// A cell of CSV, short of its quotes. Spreadsheets evaluate even a quoted cell, but not after an apostrophe.
-pub(super) fn cell(text: &str) -> String {
+pub(crate) fn cell(text: &str) -> String {
     const FORMULA: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
     let text = line(text);
     let is_number = text.parse::<serde_json::Number>().is_ok();
@@ -43,7 +43,7 @@ fn rewrite(
 }
 
 /// For GitHub's Markdown, which also makes links of addresses.
-pub(super) fn markdown(text: &str) -> String {
+pub(crate) fn markdown(text: &str) -> String {
     let is_markup = |before: &str, c, after: &str| match c {
         '_' => !(before.ends_with(char::is_alphanumeric) && after.starts_with(char::is_alphanumeric)),
         '+' | '-' | '=' => before.trim().is_empty(),
@@ -59,7 +59,7 @@ pub(super) fn markdown(text: &str) -> String {
 }
 
 /// For PlantUML, whose preprocessor, Creole and HTML all look for punctuation.
-pub(super) fn plantuml(text: &str) -> String {
+pub(crate) fn plantuml(text: &str) -> String {
     let is_markup = |before: &str, c, after: &str| match c {
         '_' | '-' | '.' | '=' | ':' => {
             before.trim().is_empty() || before.ends_with(c) || after.starts_with(c)
@@ -71,6 +71,6 @@ pub(super) fn plantuml(text: &str) -> String {
 }
 
 /// For a tag or a file's name, where nothing can be escaped.
-pub(super) fn word(text: &str) -> String {
+pub(crate) fn word(text: &str) -> String {
     text.replace(|c: char| !(c.is_alphanumeric() || matches!(c, '.' | '-' | '_')), "_")
 }

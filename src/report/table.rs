@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use indicatif::HumanCount;
 
-use crate::{Decision, Estimate, Figure, Figures, Influence};
+use crate::model::dependability::{Decision, Estimate, Figure, Figures, Influence};
 
 /// The parameters that some figure sweeps.
 fn swept(results: &[Figure]) -> Vec<&str> {
@@ -27,7 +27,7 @@ fn word(verdict: Decision) -> &'static str {
 }
 
 /// Columns for belief functions and for verdicts come only if some figure has such.
-pub(super) fn csv(results: &[Figure]) -> String {
+pub(crate) fn csv(results: &[Figure]) -> String {
     const BELIEF: [&str; 4] = ["belief_low", "belief_high", "plausibility_low", "plausibility_high"];
     let (names, mut writer) = (swept(results), csv::Writer::from_writer(Vec::new()));
     let believed = results.iter().any(|figure| figure.belief.is_some());
@@ -131,7 +131,8 @@ fn lines(figure: &Figure) -> Vec<(String, [String; 3])> {
     lines
 }
 
-pub(super) fn table(found: &Figures) -> String {
+/// The header comes first.
+pub(super) fn rows(found: &Figures) -> Vec<Vec<String>> {
     let (names, effort) = (swept(&found.results), if found.confidence.is_some() { "runs" } else { "states" });
     let judged = found.results.iter().any(|figure| figure.verdict.is_some());
     let header = names.iter().copied().chain(["measure", "value", "low", "high", effort, "method"]);
@@ -161,6 +162,11 @@ pub(super) fn table(found: &Figures) -> String {
             rows.push(before.chain([name]).chain(numbers).chain(after.drain(..)).collect());
         }
     }
+    rows
+}
+
+pub(crate) fn table(found: &Figures) -> String {
+    let rows = rows(found);
     let widths: Vec<usize> = (0..rows[0].len())
         .map(|at| rows.iter().filter_map(|row| Some(row.get(at)?.chars().count())).max().unwrap_or(0))
         .collect();
@@ -169,14 +175,21 @@ pub(super) fn table(found: &Figures) -> String {
             row.iter().zip(&widths).map(|(cell, width)| format!("{cell:<width$}  ")).collect();
         format!("{}\n", cells.trim_end())
     };
-    let step = found
-        .results
-        .first()
-        .and_then(|it| it.step)
-        .map(|step| format!("Time passes in steps of {step} s.\n"));
+    rows.iter().map(line).chain(footnotes(found).map(|note| note + "\n")).collect()
+}
+
+pub(super) fn footnotes(found: &Figures) -> impl Iterator<Item = String> {
+    let step =
+        found.results.first().and_then(|it| it.step).map(|step| format!("Time passes in steps of {step} s."));
     let footer = found.confidence.map(|confidence| {
         let percent = (confidence * 1e12).round() / 1e10;
-        format!("Each interval has {percent}% confidence. {} events.\n", HumanCount(found.events))
+        format!("Each interval has {percent}% confidence. {} events.", HumanCount(found.events))
     });
-    rows.iter().map(line).chain(step).chain(footer).collect()
+    step.into_iter().chain(footer)
+}
+
+/// Why figures are not as precise as was asked.
+pub(crate) fn limits(found: &Figures) -> IndexSet<String> {
+    let limit = |it: &Figure| Some(format!("`{}` is incomplete: {}", it.measure, it.limit.as_ref()?));
+    found.results.iter().filter_map(limit).collect()
 }

@@ -19,6 +19,7 @@ mod pnml;
 mod pnml_export;
 mod priorities;
 mod reach;
+mod reports;
 mod requirements;
 mod rules;
 mod semantics;

@@ -12,6 +12,13 @@ pub(super) struct Link {
     pub weight: i32,
 }
 
+impl Link {
+    /// It only keeps one node above another.
+    pub(super) fn unseen(ends: [usize; 2]) -> Self {
+        Self { ends, label: [0.0; 2], weight: 1 }
+    }
+}
+
 /// A layer, from 0 at the top, and a distance from the left.
 pub(super) type Spot = (usize, f64);
 

@@ -91,7 +91,7 @@ struct Plan<'a> {
     /// For each node, what is inside it, and its size.
     insides: Vec<Placed>,
     sizes: Vec<[f64; 2]>,
-    /// The wire of each of the first links. The others only keep the borders beyond all nodes.
+    /// The wire of each of the first links. The others are not seen.
     wires: Vec<usize>,
     links: Vec<Link>,
     layers: Layers,
@@ -123,17 +123,23 @@ impl<'a> Plan<'a> {
             scene.nodes[nodes[at]].size(insides[at].size, degree(&links, at, 0).max(degree(&links, at, 1)))
         };
         let sizes: Vec<[f64; 2]> = (0..nodes.len()).map(size).collect();
+        // Nodes without wires would all lie in one row, so they are stacked.
+        let lone: Vec<usize> = (0..nodes.len())
+            .filter(|node| degree(&links, *node, 0) + degree(&links, *node, 1) == 0)
+            .collect();
+        let columns = lone.len().div_ceil(10).min(4);
+        links.extend(lone.iter().zip(&lone[columns..]).map(|(upper, lower)| Link::unseen([*upper, *lower])));
+        // A border that wires cross must lie beyond all nodes.
         for side in [0, 1] {
             let border = nodes.len() + side;
             let is_used = degree(&links, border, side) > 0;
             let loose: Vec<usize> =
                 (0..nodes.len()).filter(|node| is_used && degree(&links, *node, 1 - side) == 0).collect();
-            let link = |node| Link {
-                ends: if side == 0 { [border, node] } else { [node, border] },
-                label: [0.0; 2],
-                weight: 1,
-            };
-            links.extend(loose.into_iter().map(link));
+            links.extend(
+                loose
+                    .into_iter()
+                    .map(|node| Link::unseen(if side == 0 { [border, node] } else { [node, border] })),
+            );
         }
         let widths: Vec<f64> = sizes.iter().map(|size| size[0]).chain([0.0; 2]).collect();
         let layers = layers::arrange(&widths, &links);

@@ -19,6 +19,7 @@ const WIDTHS: [u16; 95] = [
 pub(crate) fn width(text: &str, bold: bool) -> f64 {
     let own = |c: char| match c {
         ' '..='~' => WIDTHS[c as usize - 32],
+        '\u{a0}' => WIDTHS[0],
         '\u{300}'..='\u{36f}' => 0,
         // Latin, Greek and Cyrillic.
         ..='\u{52f}' if c.is_uppercase() => 720,
@@ -35,7 +36,7 @@ pub(crate) fn width(text: &str, bold: bool) -> f64 {
 pub(crate) fn wrap(text: &str, most: f64, bold: bool, lines: usize) -> Vec<String> {
     let text = escape::line(text);
     let mut done: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
+    for word in text.split(' ').filter(|word| !word.is_empty()) {
         match done.last_mut() {
             Some(last) if width(last, bold) + width(" ", bold) + width(word, bold) <= most => {
                 *last += &format!(" {word}")

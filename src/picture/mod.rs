@@ -23,7 +23,7 @@ pub(crate) const STYLE: &str = include_str!("style.css");
 /// In pixels. Printed on A4, such a sheet has letters of 7 points.
 const PAGE: [f64; 2] = [1000.0, 1380.0];
 /// A net has no page to fit, but beyond this its arcs cannot be followed.
-const POSTER: [f64; 2] = [2400.0, 3600.0];
+const POSTER: [f64; 2] = [3000.0, 6000.0];
 
 /// The most that a picture of a net shows.
 const MOST_TRANSITIONS: usize = 5_000;

@@ -21,7 +21,8 @@ const MOST_TAGS: usize = 3;
 pub(super) struct Painter<'a> {
     pub diagram: &'a Diagram,
     looks: &'a Looks,
-    /// For each region, its vertices in the order of flow: only an arrow that closes a cycle leads to an earlier one.
+    pub is_net: bool,
+    /// For each region, its vertices in the order of flow, so that few arrows lead to an earlier one.
     pub members: Vec<Vec<usize>>,
     /// For each vertex, its position among those.
     turns: Vec<usize>,
@@ -54,18 +55,22 @@ impl<'a> Painter<'a> {
             let vertex = &diagram.vertices[*vertex];
             vertex.kind == Kind::Initial || (vertex.kind == Kind::Place && !vertex.details.is_empty())
         };
-        let (mut search, mut finished) = (DfsPostOrder::empty(&flow), Vec::new());
+        let (mut search, mut trees) = (DfsPostOrder::empty(&flow), Vec::new());
         for root in (0..count).filter(starts).chain(0..count) {
             search.move_to(NodeIndex::new(root));
-            finished.extend(std::iter::from_fn(|| search.next(&flow)));
+            trees.push(std::iter::from_fn(|| search.next(&flow)).collect::<Vec<_>>());
+        }
+        // What feeds a net goes above it, but a machine is read from its initial state.
+        if diagram.is_net() {
+            trees.reverse();
         }
         let (mut members, mut turns) = (vec![Vec::new(); diagram.regions.len()], vec![0; count]);
-        for vertex in finished.into_iter().rev().map(NodeIndex::index) {
+        for vertex in trees.into_iter().flat_map(|tree| tree.into_iter().rev()).map(NodeIndex::index) {
             let members: &mut Vec<usize> = &mut members[diagram.vertices[vertex].region];
             turns[vertex] = members.len();
             members.push(vertex);
         }
-        Self { diagram, looks, members, turns, regions_of, touching }
+        Self { diagram, looks, is_net: diagram.is_net(), members, turns, regions_of, touching }
     }
 
     /// The vertices directly inside a state.
@@ -184,7 +189,7 @@ impl Builder<'_> {
         let listed: Vec<String> = numbers.iter().take(LISTED).map(usize::to_string).collect();
         match numbers.len() {
             0 => None,
-            1 => Some(format!("sheet {}", listed[0])),
+            1 => Some(format!("sheet\u{a0}{}", listed[0])),
             2..=LISTED => Some(format!("sheets {}", listed.join(", "))),
             all => Some(format!("{all} other sheets")),
         }
@@ -210,7 +215,7 @@ impl Builder<'_> {
                 .push(vertex.region);
         }
         let sources = touching[at].iter().map(|arrow| diagram.arrows[*arrow].from);
-        let remarks = match diagram.is_net() {
+        let remarks = match self.painter.is_net {
             true => [self.elsewhere([at].into_iter()).map(|it| format!("also on {it}")), None],
             false => [
                 self.elsewhere(sources).map(|it| format!("entered from {it}")),
@@ -257,7 +262,7 @@ impl Builder<'_> {
             let target = match drawn(self, arrow.to) {
                 Some(target) => target,
                 // Its transition is on another sheet, with all its arcs.
-                None if diagram.is_net() => continue,
+                None if self.painter.is_net => continue,
                 None if arrow.to == vertex && has_room => {
                     let text = if arrow.kind == Stroke::Internal {
                         arrow.label.clone()

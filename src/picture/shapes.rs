@@ -11,7 +11,7 @@ pub(super) const POINT: f64 = 10.0;
 /// The width and height of a pseudostate's symbol.
 pub(super) const SYMBOL: f64 = 20.0;
 /// Between two rows or labels.
-pub(super) const SPACING: f64 = 3.0;
+pub(super) const SPACING: f64 = 5.0;
 
 /// The size of paragraphs one below the other, so far apart.
 pub(super) fn stacked<'a>(paragraphs: impl Iterator<Item = &'a Paragraph>, apart: f64) -> [f64; 2] {

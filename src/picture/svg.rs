@@ -61,13 +61,16 @@ fn remark(text: &Paragraph, x: f64, top: f64, anchor: &str) -> String {
     }
 }
 
+/// A short rule parts one from the next, since each may have several lines.
 fn captions(captions: &[Caption], x: f64, mut top: f64, anchor: &str) -> String {
-    let one = |caption: &Caption| {
+    let one = |(at, caption): (usize, &Caption)| {
+        let left = if anchor == "middle" { x - 20.0 } else { x };
+        let rule = format!(r#"<path class="parting" d="M{left:.1} {:.1}h40"/>"#, top - SPACING / 2.0);
         let elements = caption.text.elements(x, top, anchor);
         top += caption.text.height() + SPACING;
-        group("label", std::slice::from_ref(caption), &elements)
+        group("label", std::slice::from_ref(caption), &(elements + if at > 0 { &rule } else { "" }))
     };
-    captions.iter().filter(|it| !it.text.lines.is_empty()).map(one).collect()
+    captions.iter().filter(|it| !it.text.lines.is_empty()).enumerate().map(one).collect()
 }
 
 fn text(node: &Node, Frame { corner: [x, y], size: [width, height] }: Frame) -> String {

@@ -57,9 +57,9 @@ impl Axis {
         let [least, most] = extent(numbers.iter().copied());
         let size = least.abs().max(most.abs());
         // Less than this is rounding, and a single number needs some room.
-        let span = if most > least { (most / 2.0 - least / 2.0).max(size * 1e-12) * 2.0 } else { size * 0.2 };
+        let span = if most > least { (most - least).clamp(size * 1e-12, f64::MAX) } else { size * 0.2 };
         let unit = if span.is_normal() { span.log10().floor() as i32 } else { 0 };
-        let mut axis = Self { scale: scale.unwrap_or(Scale::Linear(unit.clamp(-300, 300))), ends: [0.0; 2] };
+        let mut axis = Self { scale: scale.unwrap_or(Scale::Linear(unit.clamp(-307, 307))), ends: [0.0; 2] };
         let [least, most] = extent(numbers.iter().map(|it| axis.scaled(*it)).filter(|it| it.is_finite()));
         let room = (margin * (most - least)).max((1.0 - (most - least)) / 2.0);
         axis.ends = if least <= most { [least - room, most + room] } else { [0.0, 1.0] };
@@ -173,7 +173,7 @@ mod tests {
         ] {
             let range = Axis::of_values(numbers.to_vec(), Vec::new()).range();
             assert!(
-                range.start < range.end && (0.9..1e9).contains(&(range.end - range.start)),
+                range.start < range.end && (0.9..50.0).contains(&(range.end - range.start)),
                 "{numbers:?}: {range:?}"
             );
         }

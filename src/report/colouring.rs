@@ -84,7 +84,7 @@ impl Colouring {
             .flatten()
             .flat_map(|visit| parts(diagram, visit))
             .for_each(|part| reached[part] = true);
-        let goals: FxHashMap<&str, &Goal> = suite.goals.iter().map(|goal| (goal.id.as_str(), goal)).collect();
+        let goals = super::goals::by_id(suite);
         // After its kind, the id of a finer goal has its element's, which may hold colons of its own.
         let mut doubts: FxHashMap<&str, &Goal> = FxHashMap::default();
         for goal in suite.goals.iter().rev().filter(|goal| goal.status == GoalStatus::Unknown) {
@@ -202,7 +202,9 @@ fn titled(diagram: &Diagram, blocks: impl IntoIterator<Item = Block>) -> Option<
 
 /// The diagram with no colours.
 pub(super) fn plain_section(diagram: &Diagram) -> Option<Section> {
-    titled(diagram, sheets(diagram, &Looks::default()))
+    let caution = "Its delays and weights are those of the model itself, which a sweep may change.";
+    let caution = diagram.is_net().then(|| Block::Text(caution.to_owned()));
+    titled(diagram, caution.into_iter().chain(sheets(diagram, &Looks::default())))
 }
 
 pub(super) fn section(

@@ -69,7 +69,7 @@ pub(super) fn section(
     course: Option<&Course>,
     was_run: bool,
 ) -> Option<Section> {
-    let goals: FxHashMap<&str, &Goal> = suite.goals.iter().map(|goal| (goal.id.as_str(), goal)).collect();
+    let goals = super::goals::by_id(suite);
     let mut steps = 0;
     let block = |(at, it): (usize, &Judged)| {
         steps += it.scenario.steps.len() + 1;
@@ -158,7 +158,14 @@ fn row(Judged { scenario, result }: &Judged, number: usize, goals: &FxHashMap<&s
         Cell::from(stimulus).aside([settings(values, " ")]),
         expected.aside(others(step)),
         Cell::from(step.active.join(", ")).aside([settings(&step.values, " ")]),
-        Cell::default().aside(step.covers.iter().take(MOST_GOALS).map(named).chain(more)),
+        Cell::default().aside([step
+            .covers
+            .iter()
+            .take(MOST_GOALS)
+            .map(named)
+            .chain(more)
+            .collect::<Vec<_>>()
+            .join("; ")]),
     ];
     Row { class, lights: None, cells }
 }

@@ -23,6 +23,8 @@ const FORBIDDEN: &[(&str, &[&str])] = &[
     ("san", &[UML, FILES, "reach"]),
     ("faults", &[UML, FILES]),
     ("cluster", &[ENGINES, "net model"]),
+    ("picture", &[UML, FILES, ENGINES]),
+    ("report", &[UML, "reach san faults load"]),
     ("cli", &["reach san faults"]),
 ];
 
@@ -37,6 +39,8 @@ const ALLOWED: &[(&str, &[&str])] = &[
             "suite::same_events suite::same_value suite::whole",
         ],
     ),
+    // How times are written.
+    ("report", &["reach::notation"]),
     // Public types, how steps are typed, and whose panic it is.
     ("cli", &["reach::Exploration reach::portfolio::Engine reach::notation reach::microlp::is_solving"]),
 ];

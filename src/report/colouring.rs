@@ -116,10 +116,9 @@ impl Colouring {
         let mut worst: Vec<Option<(usize, &str)>> = vec![None; diagram.vertices.len() + diagram.arrows.len()];
         for (Judged { scenario, result }, visits) in judged.iter().zip(&course.visits) {
             let Some(result) = result else { continue };
-            for (step, visit) in
-                visits.iter().enumerate().take_while(|(step, _)| result.step.is_none_or(|last| *step <= last))
-            {
-                let verdict = if result.step == Some(step) { result.verdict } else { Verdict::Pass };
+            let last = if result.verdict == Verdict::Pass { usize::MAX } else { result.step.unwrap_or(0) };
+            for (step, visit) in visits.iter().enumerate().take_while(|(step, _)| *step <= last) {
+                let verdict = if step == last { result.verdict } else { Verdict::Pass };
                 let weight = VERDICTS.iter().position(|(own, _)| *own == verdict).unwrap_or(0);
                 // A state that the step neither enters nor leaves has no part in its verdict.
                 let stays = |part: &usize| {

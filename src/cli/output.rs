@@ -1,11 +1,13 @@
 //! Writing to the terminal and to files.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
+use clap::builder::styling::AnsiColor;
 use serde::Serialize;
 
-use crate::diagnostic::{Diagnostic, Error, Location};
+use super::atomic::{self, Existing};
+use crate::diagnostic::{Diagnostic, Error, Location, Severity};
 
 /// A model's text must not be able to steer the terminal.
 pub(super) fn harmless(text: &str) -> String {
@@ -35,9 +37,39 @@ pub(super) fn json(value: &impl Serialize) -> Result<(), Error> {
     raw(&json_text(value))
 }
 
+/// Whether standard output is a pipe that nobody reads any more. It shows without a write.
+pub(super) fn reader_has_gone() -> bool {
+    #[cfg(unix)]
+    {
+        use rustix::event::{PollFd, PollFlags, Timespec, poll};
+        let stdout = io::stdout();
+        let mut watched = [PollFd::new(&stdout, PollFlags::OUT)];
+        poll(&mut watched, Some(&Timespec::default())).is_ok()
+            && watched[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
+    }
+    #[cfg(not(unix))]
+    false
+}
+
 pub(super) fn diagnostics(diagnostics: &[Diagnostic]) {
-    let text: String = diagnostics.iter().map(|diagnostic| format!("{diagnostic}\n")).collect();
-    remark(&text);
+    // `anstream` looks at NO_COLOR, but would colour a file or a dumb terminal if CI or CLICOLOR_FORCE is set.
+    if io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb") {
+        let _ = anstream::stderr().write_all(diagnostics.iter().map(coloured).collect::<String>().as_bytes());
+    } else {
+        remark(&diagnostics.iter().map(|diagnostic| format!("{diagnostic}\n")).collect::<String>());
+    }
+}
+
+/// The diagnostic's lines, with its first word in the colour of its severity.
+fn coloured(diagnostic: &Diagnostic) -> String {
+    let colour = match diagnostic.severity {
+        Severity::Error => AnsiColor::Red,
+        Severity::Warning => AnsiColor::Yellow,
+        Severity::Note => AnsiColor::Cyan,
+    };
+    let (text, style) = (harmless(&diagnostic.to_string()), colour.on_default().bold());
+    let (severity, rest) = text.split_at(text.find(':').unwrap_or(0));
+    format!("{style}{severity}{style:#}{rest}\n")
 }
 
 /// Writes to standard error.
@@ -67,28 +99,34 @@ pub(super) fn bytes(path: &Path, content: &[u8], inputs: &[(&str, &Path)]) -> Re
             .hint("give `-o` another name")
             .into());
     }
-    replace(&target, content).map_err(|error| {
-        Diagnostic::error(format!("cannot write the file: {}", error.kind()))
-            .at(&location)
-            .hint("check that its folder exists and can be written to")
-            .into()
-    })
+    written(path, atomic::write(path, content, Existing::Replace))
 }
 
-fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
-    let existing = std::fs::metadata(path).ok();
-    // A device or a pipe cannot be replaced, only written to.
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return std::fs::write(path, content);
-    }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Made as any new file is, so that it gets the usual permissions.
-    let mut temporary = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-    temporary.write_all(content)?;
-    existing
-        .into_iter()
-        .try_for_each(|metadata| temporary.as_file().set_permissions(metadata.permissions()))?;
-    temporary.persist(path).map(drop).map_err(|error| error.error)
+/// Writes the file whole or not at all, unless there is one already.
+pub(super) fn new_file(path: &Path, content: &[u8]) -> Result<(), Error> {
+    written(path, atomic::write(path, content, Existing::Keep))
+}
+
+pub(super) fn is_in_the_way(path: &Path) -> Diagnostic {
+    Diagnostic::error("the file exists already")
+        .at(&Location::new(path.display().to_string(), 0))
+        .hint("give `-o` another name, or replace it with `--force`")
+}
+
+/// Tells what went wrong in writing to `path`. A pipe whose reader has gone away is no error.
+fn written(path: &Path, result: io::Result<()>) -> Result<(), Error> {
+    let Err(error) = result else { return Ok(()) };
+    let cause = match error.kind() {
+        io::ErrorKind::BrokenPipe => return Ok(()),
+        io::ErrorKind::AlreadyExists => return Err(is_in_the_way(path).into()),
+        io::ErrorKind::Other => error.to_string(),
+        // The error's own text would name the temporary file.
+        kind => kind.to_string(),
+    };
+    Err(Diagnostic::error(format!("cannot write the file: {cause}"))
+        .at(&Location::new(path.display().to_string(), 0))
+        .hint("check that its folder exists, and that both can be written to")
+        .into())
 }
 
 /// `3 steps`, `1 step`.

@@ -20,13 +20,16 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
-    let trace = arguments.model.load()?.trace(&arguments.events)?;
+    let model = arguments.model.load()?;
+    let trace = model.trace(&arguments.events)?;
     if let Some(path) = &arguments.output {
         let as_yaml = output::has_extension(path, &["yaml", "yml"]);
-        output::file(
+        let text = if as_yaml { yaml::write(&trace.scenario) } else { output::json_text(&trace.scenario) };
+        let given = arguments.model.path.as_path();
+        output::bytes(
             path,
-            &if as_yaml { yaml::write(&trace.scenario) } else { output::json_text(&trace.scenario) },
-            &arguments.model.path,
+            text.as_bytes(),
+            &[("model", given), ("model", model.drawn_in().unwrap_or(given))],
         )?;
     }
     if json {

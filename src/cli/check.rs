@@ -2,6 +2,7 @@
 
 use super::options::{ModelArguments, SearchArguments};
 use super::output::{self, count};
+use super::progress::Progress;
 use super::{Outcome, Status};
 use crate::{SearchOptions, Severity};
 
@@ -15,7 +16,9 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let search = arguments.search.options(SearchOptions::default());
+    let progress = Progress::of("checking");
     let report = crate::check(&arguments.model.path, &arguments.model.options(), &search);
+    drop(progress);
     output::diagnostics(&report.diagnostics);
     if json {
         output::json(&report)?;

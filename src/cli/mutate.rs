@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::options::{ModelArguments, SearchArguments};
 use super::output::{self, count};
+use super::progress::Progress;
 use super::{Outcome, Status};
 use crate::{MutantStatus, Score, SearchOptions, Suite};
 
@@ -22,7 +23,9 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let model = arguments.model.load()?;
     let (suite, warnings) = Suite::load_with_warnings(&arguments.suite)?;
     output::diagnostics(&warnings);
+    let progress = Progress::of("playing mutants");
     let score = model.mutate(&suite, &arguments.search.options(SearchOptions::default()))?;
+    drop(progress);
     output::diagnostics(&score.diagnostics);
     if json {
         output::json(&score)?

@@ -29,7 +29,7 @@ impl Progress {
     }
 
     pub(super) fn say(&self, news: String) {
-        self.0.set_message(format!(": {news}"));
+        self.0.set_message(format!(": {}", super::output::harmless(&news)));
     }
 }
 

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::options::{ModelArguments, SearchArguments};
 use super::output::{self, count};
+use super::progress::Progress;
 use super::{Outcome, Status};
 use crate::{Answer, Engine, Query, ReachOptions, SearchOptions};
 
@@ -66,7 +67,9 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let model = arguments.model.load()?;
     let mut search = arguments.search.options(SearchOptions::default());
     search.time_limit = search.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
+    let progress = Progress::start();
     let found = model.reach(&query, &ReachOptions { engine, search })?;
+    drop(progress);
     output::diagnostics(&found.diagnostics);
     if json {
         output::json(&found)?

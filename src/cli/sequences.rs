@@ -3,15 +3,16 @@
 use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::sync::{Mutex, PoisonError, mpsc};
+use std::time::Duration;
 
 use super::options::{ModelArguments, SearchArguments};
 use super::{Outcome, Status, output};
 use crate::reach::notation;
 use crate::{Diagnostic, Enumeration, Length, SearchOptions, Sequence, SequenceOptions};
 
-/// A sequence that comes this long after the last flush is shown at once.
-const FLUSH_AFTER: Duration = Duration::from_millis(50);
+/// The longest that a sequence waits in the buffer, and that the search outlives its reader.
+const PATIENCE: Duration = Duration::from_millis(50);
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("lengths").required(true))]
@@ -45,16 +46,25 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         target: arguments.target.clone(),
         search: arguments.search.options(SearchOptions::default()),
     };
-    let mut stream = Stream { out: BufWriter::new(io::stdout().lock()), json, written: 0, flushed: None };
+    let model = arguments.model.load()?;
+    let stream = Mutex::new(Stream { out: BufWriter::new(io::stdout()), json, written: 0 });
+    let stream = || stream.lock().unwrap_or_else(PoisonError::into_inner);
     let mut written = Ok(());
-    let found = arguments.model.load()?.sequences(length, &options, |sequence| {
-        if Some(stream.written) == arguments.max_sequences {
-            return ControlFlow::Break(());
-        }
-        written = stream.sequence(&sequence);
-        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
-    match written.and_then(|()| stream.end(&found)) {
+    let found = attended(
+        // A write that fails keeps its bytes, so the next one tells of it.
+        || drop(stream().out.flush()),
+        || {
+            model.sequences(length, &options, |sequence| {
+                let mut stream = stream();
+                if Some(stream.written) == arguments.max_sequences {
+                    return ControlFlow::Break(());
+                }
+                written = stream.sequence(&sequence);
+                if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            })
+        },
+    )?;
+    match written.and_then(|()| stream().end(&found)) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(Status::Done),
         written => written.map_err(|error| Diagnostic::error(format!("cannot write the output: {error}")))?,
     }
@@ -62,11 +72,27 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     Ok(Status::of(&found.diagnostics, found.stopped))
 }
 
+/// Runs `search`, and beside it `flush` now and then. The next sequence may be hours away, so only another
+/// thread can show the last ones, and end the process once nobody reads them.
+fn attended<T>(flush: impl Fn() + Send, search: impl FnOnce() -> T) -> T {
+    std::thread::scope(|scope| {
+        let (_searching, ended) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            while ended.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout) {
+                flush();
+                if output::reader_has_gone() {
+                    std::process::exit(Status::Done as i32);
+                }
+            }
+        });
+        search()
+    })
+}
+
 struct Stream<W> {
     out: W,
     json: bool,
     written: u64,
-    flushed: Option<Instant>,
 }
 
 impl<W: Write> Stream<W> {
@@ -80,10 +106,6 @@ impl<W: Write> Stream<W> {
             writeln!(self.out, "{}", output::harmless(&text(sequence)))?;
         }
         self.written += 1;
-        if self.flushed.is_none_or(|flushed| flushed.elapsed() >= FLUSH_AFTER) {
-            self.out.flush()?;
-            self.flushed = Some(Instant::now());
-        }
         Ok(())
     }
 

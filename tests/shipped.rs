@@ -4,12 +4,9 @@ use crate::support::*;
 
 #[test]
 fn the_stored_start_of_mission_suite_is_fresh() {
-    let generated = run(&["generate", "specs/start-of-mission.yaml", "--json"]).exits(0);
-    let stored =
-        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/scenarios/start-of-mission.json"))
-            .unwrap();
+    let stored = std::fs::read_to_string(in_repository("scenarios/start-of-mission.json")).unwrap();
     assert!(
-        generated.stdout == stored,
+        shell::GENERATED.1 == stored,
         "stale: run `cargo run --release -- generate specs/start-of-mission.yaml -o scenarios/start-of-mission.json`"
     );
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use serde_json::Value;
-use tokenrail::{
-    Event, GenerateOptions, Generation, GoalStatus, InvariantStatus, LoadOptions, Model, Step, Suite,
-};
+use tokenrail::{Event, GenerateOptions, GoalStatus, InvariantStatus, LoadOptions, Model, Step, Suite};
+
+use crate::support::shell::GENERATED;
 
 const SPEC: &str = "specs/start-of-mission.yaml";
 
@@ -16,8 +16,7 @@ fn load(path: &str) -> Model {
     Model::load(path, &options).unwrap()
 }
 
-static GENERATION: LazyLock<Generation> =
-    LazyLock::new(|| load(SPEC).generate(&GenerateOptions::default()).unwrap());
+static SUITE: LazyLock<Suite> = LazyLock::new(|| serde_json::from_str(&GENERATED.1).unwrap());
 
 fn steps(suite: &Suite) -> impl Iterator<Item = &Step> {
     suite.scenarios.iter().flat_map(|scenario| &scenario.steps)
@@ -462,23 +461,25 @@ fn each_of_the_35_steps_is_one_vertex() {
 
 #[test]
 fn every_transition_is_covered_and_has_a_requirement() {
-    assert_all_covered(&GENERATION.suite);
-    for goal in &GENERATION.suite.goals {
+    assert_all_covered(&SUITE);
+    for goal in &SUITE.goals {
         assert!(!goal.requirements.is_empty(), "{}", goal.id);
     }
 }
 
 #[test]
 fn the_search_is_complete_and_finds_one_reaction_to_each_step() {
-    assert_eq!(GENERATION.limit, None);
-    assert!(GENERATION.diagnostics.is_empty(), "{:?}", GENERATION.diagnostics);
-    assert!(steps(&GENERATION.suite).all(|step| step.alternatives.is_empty()));
+    // A limit would be told between these two lines.
+    let printed = &GENERATED.0.stdout;
+    assert!(printed.ends_with(" 0 broken, 0 unknown\nThe suite is in suite.json.\n"), "{printed}");
+    assert_eq!(GENERATED.0.stderr, "");
+    assert!(steps(&SUITE).all(|step| step.alternatives.is_empty()));
 }
 
 #[test]
 fn every_invariant_is_proved() {
-    assert!(!GENERATION.suite.invariants.is_empty());
-    for invariant in &GENERATION.suite.invariants {
+    assert!(!SUITE.invariants.is_empty());
+    for invariant in &SUITE.invariants {
         assert_eq!(invariant.status, InvariantStatus::Holds, "{invariant:?}");
     }
 }
@@ -490,7 +491,7 @@ fn the_suite_reaches_and_announces_all_eight_modes() {
             step.active.contains(&format!("Mode {mode}"))
                 && step.expect.iter().any(|event| show(event) == format!("ShowMode({mode})"))
         };
-        assert!(steps(&GENERATION.suite).any(enters), "{mode}");
+        assert!(steps(&SUITE).any(enters), "{mode}");
     }
 }
 

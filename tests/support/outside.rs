@@ -19,7 +19,9 @@ pub fn has(command: &[&str]) -> bool {
 
 /// What the Python package `module` makes of a file, by way of `parse.py`, unless it is not installed.
 pub fn parse(module: &str, file: &Path) -> Option<serde_json::Value> {
-    has(&["python3", "-c", &format!("import {module}")]).then(|| {
+    // The validator takes no text, so it needs a parser beside it.
+    let beside = if module == "jsonschema" { ", yaml" } else { "" };
+    has(&["python3", "-c", &format!("import {module}{beside}")]).then(|| {
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/parse.py");
         let output = Command::new("python3").args([script, module]).arg(file).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));

@@ -51,5 +51,24 @@ def read_junitparser(path: Path) -> object:
     return {case.name: [[type(it).__name__, it.message, it.text] for it in case.result] for case in cases}
 
 
+def read_jsonschema(path: Path) -> object:
+    """The file lists pairs of a schema and a document, by their paths. Gives each document's errors."""
+    import yaml
+    from jsonschema import Draft202012Validator as Validator
+
+    pairs = json.loads(path.read_text(encoding="utf-8"))
+    schemas = {name: json.loads(Path(name).read_text(encoding="utf-8")) for name in {it[0] for it in pairs}}
+    for schema in schemas.values():
+        Validator.check_schema(schema)
+
+    def errors(schema: str, name: str) -> list[str]:
+        text = Path(name).read_text(encoding="utf-8")
+        document = json.loads(text) if name.endswith(".json") else yaml.safe_load(text)
+        found = Validator(schemas[schema]).iter_errors(document)
+        return [f"{error.json_path}: {error.message[-300:]}" for error in found]
+
+    return [errors(schema, name) for schema, name in pairs]
+
+
 if __name__ == "__main__":
     json.dump(globals()[f"read_{sys.argv[1]}"](Path(sys.argv[2])), sys.stdout)

@@ -32,7 +32,7 @@ pub(super) fn write(page: &mut Page, net: &Net, purposes: &[Purpose], has_states
             &format!("# final: {}", text(first)),
         );
     }
-    if let Some(transition) = elements().filter(|it| it.kind == ElementKind::Transition).last() {
+    if let Some(transition) = elements().rfind(|it| it.kind == ElementKind::Transition) {
         let remark =
             format!("Goals to leave out; `*` stands for any text. This example is {}", transition.name);
         page.section(&remark, "exclude:");

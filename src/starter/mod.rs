@@ -80,8 +80,8 @@ fn way(folder: &Path, file: &Path) -> Result<String, Error> {
     // as its neighbours are looked for beside that.
     let real = |folder: &Path| {
         folder.canonicalize().map_err(|error| {
-            Diagnostic::error(format!("cannot use the folder `{}`: {}", folder.display(), error.kind()))
-                .hint("check that it exists")
+            let message = format!("cannot use the folder `{}`: {}", folder.display(), error.kind());
+            Error::from(Diagnostic::error(message).hint("check that it exists"))
         })
     };
     let from = real(folder)?;

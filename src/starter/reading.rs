@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::page::{Page, list, text};
 use crate::expr::{Ast, Domain, Type, Typed, parse_expression, quote_name};
 use crate::ids::Id;
-use crate::net::{Call, Net, Role, Signal, Variable};
+use crate::net::{Call, Label, Net, Role, Signal, Variable};
 use crate::uml;
 
 /// Each machine comes with whether it runs. `chosen` says that the user has asked for those.
@@ -158,9 +158,11 @@ impl Reading<'_> {
             ("The machines send these to each other. With `input: true`, the tester may too.", Some(false)),
             ("The outputs.", None),
         ];
+        let sent = |label| if let Some(Label::Input(signal)) = label { Some(signal) } else { None };
+        let accepted: IndexSet<_> = self.net.transitions.values().filter_map(|it| sent(it.label)).collect();
         for (remark, input) in groups {
             let belongs = |(id, signal): &(_, &Signal)| {
-                (!signal.input || self.net.accepts_signal(*id)).then_some(signal.input) == input
+                (!signal.input || accepted.contains(id)).then_some(signal.input) == input
                     // Such a signal is gone once its timer has a length.
                     && self.unknown_lengths(signal).is_empty()
             };

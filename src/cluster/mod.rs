@@ -99,7 +99,7 @@ pub(crate) fn digest(bytes: &[u8]) -> String {
 }
 
 /// `text` as one word of a POSIX shell, in which nothing is expanded.
-fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     let is_plain =
         !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "_-./=,:+@%".contains(c));
     if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }

@@ -35,6 +35,7 @@ mod uncertain;
 mod vocabulary;
 
 use builder::Builder;
+pub(crate) use chart::nameable as nameable_machines;
 use data::Data;
 pub(crate) use lint::Lints;
 

@@ -12,6 +12,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
+use serde_json::json;
 
 use crate::open_evc::{OpenEvc, Program};
 use crate::reference::{Fault, OnBoard};
@@ -26,7 +27,7 @@ use crate::reference::{Fault, OnBoard};
 enum Command {
     /// Play an on-board unit for Start of Mission, on virtual time
     #[command(
-        after_help = "Example:\n  tokenrail run scenarios/start-of-mission.json --sut 'tokenrail-etcs reference --fault one-call-too-few'"
+        after_help = "Example:\n  tokenrail init --example start-of-mission\n  tokenrail run scenarios/start-of-mission.json --sut 'tokenrail-etcs reference --fault one-call-too-few'"
     )]
     Reference {
         /// Plant a fault; `tokenrail-etcs faults` lists them
@@ -34,20 +35,31 @@ enum Command {
         fault: Option<Fault>,
     },
     /// List the faults that the reference unit can have
-    Faults,
+    #[command(after_help = "Example:\n  tokenrail-etcs faults")]
+    Faults {
+        /// Print one JSON value on standard output
+        #[arg(long)]
+        json: bool,
+    },
     /// Drive the open-source on-board unit cesarBLG/ETCS, in real time
-    #[command(after_help = "Run it in a network namespace that has only loopback: see docs/open-evc.md.")]
+    #[command(
+        after_help = "Run it in a network namespace that has only loopback: see docs/open-evc.md.\n\nExample:\n  tokenrail run suite.json --real-time --timeout 60 --sut 'tokenrail-etcs open-evc ./evc'"
+    )]
     OpenEvc {
         /// The unit's executable, built without RADIO_CFM
         program: PathBuf,
     },
 }
 
-fn list_faults() -> Result<(), String> {
+fn list_faults(json: bool) -> Result<(), String> {
     let faults = Fault::value_variants().iter().filter_map(Fault::to_possible_value);
-    let lines: String = faults
-        .map(|fault| format!("{:<35}{}\n", fault.get_name(), fault.get_help().cloned().unwrap_or_default()))
-        .collect();
+    let faults = faults.map(|it| (it.get_name().to_owned(), it.get_help().cloned().unwrap_or_default()));
+    let lines: String = if json {
+        let faults = faults.map(|(name, about)| json!({"name": name, "about": about.to_string()}));
+        format!("{:#}\n", json!({"faults": faults.collect::<Vec<_>>()}))
+    } else {
+        faults.map(|(name, about)| format!("{name:<35}{about}\n")).collect()
+    };
     match io::stdout().write_all(lines.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("the list cannot be written: {error}"))
@@ -62,7 +74,7 @@ fn main() -> ExitCode {
         Command::Reference { fault } => {
             protocol::serve(requests, replies, |stored| Ok(OnBoard::new(stored, fault)))
         }
-        Command::Faults => list_faults(),
+        Command::Faults { json } => list_faults(json),
         Command::OpenEvc { program } => Program::check(&program).and_then(|program| {
             protocol::serve(requests, replies, |stored| OpenEvc::start(&program, stored))
         }),
@@ -70,7 +82,7 @@ fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error}");
+            let _ = writeln!(io::stderr(), "error: {error}");
             ExitCode::from(2)
         }
     }

@@ -1,6 +1,6 @@
 //! The unit's side of the adapter protocol: one JSON request a line, and one reply to each.
 
-use std::io::{BufRead, Write};
+use std::io::{BufRead, ErrorKind, Write};
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -78,9 +78,10 @@ pub fn serve<U: Unit>(
                 json!({"error": format!("request {number}: {why}")})
             }
         };
-        writeln!(replies, "{reply}")
-            .and_then(|()| replies.flush())
-            .map_err(|error| format!("reply {number} cannot be written: {error}"))?;
+        match writeln!(replies, "{reply}").and_then(|()| replies.flush()) {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => break,
+            written => written.map_err(|error| format!("reply {number} cannot be written: {error}"))?,
+        }
     }
     Ok(())
 }

@@ -14,6 +14,7 @@ mod timers;
 pub(super) use build::build;
 pub(super) use instances::Instance;
 pub(super) use reading::one_line;
+pub(crate) use selection::nameable;
 
 use crate::diagnostic::Location;
 use crate::expr::{Ast, Statement};

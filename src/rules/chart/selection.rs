@@ -51,6 +51,18 @@ fn find(model: &Model, wanted: &Located, diagnostics: &mut Diagnostics) -> Optio
     None
 }
 
+/// The machines that a spec can name, each by a name that means it alone, and whether `spec` runs it.
+pub(crate) fn nameable(model: &Model, spec: &Spec) -> Vec<(String, bool)> {
+    let chosen = select(model, spec, &mut Diagnostics::default());
+    let named = |id: MachineId| {
+        let names = [name_of(model, id), &model.machines[id].identity.id];
+        let mut names = names.into_iter().map(|name| Located { text: name.to_owned(), ..Located::default() });
+        let name = names.find(|name| find(model, name, &mut Diagnostics::default()) == Some(id))?;
+        Some((name.text, chosen.iter().any(|it| it.machine == id)))
+    };
+    model.machines.ids().filter_map(named).collect()
+}
+
 /// One copy of a machine.
 pub(super) struct Chosen {
     pub machine: MachineId,

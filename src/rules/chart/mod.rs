@@ -15,6 +15,7 @@ pub(super) use build::build;
 pub(super) use instances::Instance;
 pub(super) use label::title;
 pub(super) use reading::one_line;
+pub(crate) use selection::nameable;
 
 use crate::diagnostic::Location;
 use crate::expr::{Ast, Statement};

@@ -1,6 +1,6 @@
 //! Bytes to text: the one place that knows about files, archives and encodings.
 
-mod inputs;
+pub(crate) mod inputs;
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
@@ -9,7 +9,6 @@ use std::path::Path;
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use zip::ZipArchive;
 
-pub(crate) use self::inputs::{Input, inputs, record_inputs};
 use crate::diagnostic::{Diagnostic, Error, Location};
 
 /// The most bytes that a file, or the model in an archive, may have.

@@ -112,7 +112,10 @@ fn mistakes_on_the_command_line_get_suggestions() {
     folder.run(&["generate", "m.uml", "--cover", "stats"]).exits(2).says(&["did you mean `states`?"]);
     folder.run(&["generate", "m.uml", "--set", "x=1"]).exits(2).says(&["`x`"]);
     folder.run(&["generate", "m.uml", "-o", "no/folder.json"]).exits(2).says(&["cannot write"]);
-    folder.run(&["generate", "m.uml", "-o", "m.uml"]).exits(2).says(&["would replace the model"]);
+    folder
+        .run(&["generate", "m.uml", "-o", "m.uml"])
+        .exits(2)
+        .says(&["would replace a file that it is made from"]);
     folder.run(&["trace", "m.uml", "Opn", "wait soon", "Open(1)"]).exits(2).says(&[
         "did you mean `Open`?",
         "step 2",

@@ -157,7 +157,10 @@ fn nothing_is_replaced_without_force_and_the_model_never() {
     assert_eq!(folder.read("s.yaml"), "mine");
     folder.run(&["init", "m.uml", "-o", "s.yaml", "--force"]).exits(0);
     assert_eq!(folder.run(&["init", "m.uml", "--json"]).exits(0).json()["text"], folder.read("s.yaml"));
-    folder.run(&["init", "m.uml", "-o", "m.uml", "--force"]).exits(2).says(&["would replace the model"]);
+    folder
+        .run(&["init", "m.uml", "-o", "m.uml", "--force"])
+        .exits(2)
+        .says(&["would replace a file that it is made from"]);
 }
 
 #[test]

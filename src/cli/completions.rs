@@ -27,7 +27,7 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     // Into memory, since the generator panics if a write fails.
     let mut script = Vec::new();
     clap_complete::generate(arguments.shell, &mut command, "tokenrail", &mut script);
-    arguments.output.iter().try_for_each(|path| output::bytes(path, &script, &[]))?;
+    arguments.output.iter().try_for_each(|path| output::file(path, &script))?;
     let script = String::from_utf8_lossy(&script);
     if json {
         output::json(&json!({"shell": arguments.shell.to_string(), "script": script}))?;

@@ -47,7 +47,7 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     };
     let Converted { text, diagnostics } = model.convert(format);
     output::diagnostics(&diagnostics);
-    arguments.output.iter().try_for_each(|path| output::file(path, &text, &arguments.model.path))?;
+    arguments.output.iter().try_for_each(|path| output::file(path, &text))?;
     match (json, format) {
         (true, NetFormat::Dot) => output::json(&json!({"format": "dot", "text": text}))?,
         (true, NetFormat::Svg) => {

@@ -65,13 +65,9 @@ impl Format {
 
 pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let (suite, mut diagnostics) = Suite::load_with_warnings(&arguments.suite)?;
-    let mut inputs = vec![("suite", arguments.suite.as_path())];
     let format = arguments.to.or_else(|| Format::of(arguments.output.as_ref()?));
     let (name, exported) = match (&arguments.template, format) {
-        (Some(template), _) => {
-            inputs.push(("template", template));
-            ("template".to_owned(), suite.render(template)?)
-        }
+        (Some(template), _) => ("template".to_owned(), suite.render(template)?),
         (None, Some(Format::Xlsx)) if arguments.output.is_none() => {
             return Err(Diagnostic::error("a workbook is not text")
                 .hint("name its file with `-o suite.xlsx`")
@@ -87,7 +83,7 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let Exported { bytes, diagnostics: warnings } = exported;
     diagnostics.extend(warnings);
     output::diagnostics(&diagnostics);
-    arguments.output.iter().try_for_each(|path| output::bytes(path, &bytes, &inputs))?;
+    arguments.output.iter().try_for_each(|path| output::file(path, &bytes))?;
     let (file, text) =
         (arguments.output.as_ref().map(|path| path.to_string_lossy()), String::from_utf8_lossy(&bytes));
     match (json, file) {

@@ -80,11 +80,10 @@ pub(super) fn deliver(
     } else {
         output::lines(&summary(found))?
     }
-    let path = &arguments.model.path;
-    arguments.output.iter().try_for_each(|file| output::file(file, &output::json_text(found), path))?;
+
+    arguments.output.iter().try_for_each(|file| output::file(file, output::json_text(found)))?;
     if let Some(file) = &arguments.suite {
-        let is_yaml = output::has_extension(file, &["yaml", "yml"]);
-        output::file(file, &if is_yaml { found.suite.to_yaml() } else { found.suite.to_json() }, path)?;
+        output::document(file, || found.suite.to_json(), &found.suite)?;
     }
     report.iter().try_for_each(|it| it.write(crate::report::of_faults(found), None))?;
     Ok(Status::of(&found.diagnostics, !found.limits.is_empty()))

@@ -150,7 +150,7 @@ impl FigureArguments {
         } else {
             chosen
         }))?;
-        self.output.iter().try_for_each(|path| output::file(path, &text(chosen), &self.model.path))?;
+        self.output.iter().try_for_each(|path| output::file(path, text(chosen)))?;
         if let Some(report) = report {
             report.write(crate::report::of_figures(model.name(), &found, model.diagram().as_ref()), seed)?;
         }

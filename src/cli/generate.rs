@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::options::{ModelArguments, SearchArguments};
 use super::output::{self, count};
+use super::progress::Progress;
 use super::report::{Given, ReportArguments};
 use super::{Outcome, Status, scenario};
 use crate::{GenerateOptions, Generation, Goal, GoalStatus, InvariantStatus, Scenario, SearchOptions};
@@ -53,15 +54,13 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     };
     let report = arguments.report.prepare(&Given::own())?;
     let model = arguments.model.load()?;
+    let progress = Progress::start();
     let generation = model.generate(&options)?;
+    drop(progress);
     let suite = &generation.suite;
     output::diagnostics(&generation.diagnostics);
     if let Some(path) = &arguments.output {
-        output::file(
-            path,
-            &if output::has_extension(path, &["yaml", "yml"]) { suite.to_yaml() } else { suite.to_json() },
-            &arguments.model.path,
-        )?;
+        output::document(path, || suite.to_json(), suite)?;
     }
     if json {
         output::raw(&suite.to_json())?

@@ -59,7 +59,7 @@ fn spec(model: &Path, arguments: &Arguments, json: bool) -> Result<(), Error> {
     };
     let Starter { text, diagnostics } = starter::write(model, &arguments.machines, atomic::folder_of(path))?;
     output::diagnostics(&diagnostics);
-    if arguments.force { output::file(path, &text, model) } else { output::new_file(path, text.as_bytes()) }?;
+    if arguments.force { output::file(path, &text) } else { output::new_file(path, text.as_bytes()) }?;
     if json {
         return output::json(&json!({"file": path.to_string_lossy(), "diagnostics": diagnostics}));
     }
@@ -101,7 +101,7 @@ fn example(example: &Example, arguments: &Arguments, json: bool) -> Result<(), E
         })?;
     }
     for (path, content) in wanted {
-        if arguments.force { output::bytes(path, content, &[]) } else { output::new_file(path, content) }?;
+        if arguments.force { output::file(path, content) } else { output::new_file(path, content) }?;
     }
     let paths: Vec<String> = files.iter().map(|(path, _)| path.display().to_string()).collect();
     let enter = folder.map(|folder| format!("cd {}", word(folder)));

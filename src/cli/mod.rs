@@ -65,7 +65,7 @@ enum Command {
     #[command(after_help = example(&["init --example level-crossing", "check uml/level-crossing.uml"]))]
     Check(check::Arguments),
     /// Write a model's Petri net
-    #[command(after_help = example(&["init --example level-crossing", "convert uml/level-crossing.uml --to dot -o net.dot"]))]
+    #[command(after_help = example(&["init --example level-crossing", "convert uml/level-crossing.uml --to svg -o net.svg"]))]
     Convert(convert::Arguments),
     /// Play events by hand, and show how the model reacts
     #[command(after_help = example(&["init --example level-crossing", "trace specs/level-crossing.yaml 'TrainApproaches(speed=80)' 'wait 8s' 'BarrierDown obstacle=true'"]))]
@@ -80,7 +80,7 @@ enum Command {
     #[command(after_help = example(&["init --example paper-sequences", "sequences specs/paper-sequences.yaml --max-length 3"]))]
     Sequences(sequences::Arguments),
     /// Generate a test suite
-    #[command(after_help = example(&["init --example level-crossing", "generate specs/level-crossing.yaml --cover transitions,mcdc -o suite.json"]))]
+    #[command(after_help = example(&["init --example level-crossing", "generate specs/level-crossing.yaml --cover transitions,mcdc -o suite.json --report suite.html"]))]
     Generate(generate::Arguments),
     /// Score a suite: which mutants of the model do its expected outputs show?
     #[command(after_help = example(&["init --example level-crossing", "generate specs/level-crossing.yaml -o suite.json", "mutate specs/level-crossing.yaml suite.json"]))]
@@ -141,6 +141,7 @@ type Outcome = Result<Status, Error>;
 /// Runs the `tokenrail` command. This is no part of the library's interface.
 pub fn main() -> ExitCode {
     let Arguments { command, json } = Arguments::try_parse().unwrap_or_else(|error| refuse(&error));
+    crate::text::inputs::record(false);
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         if !crate::reach::microlp::is_solving() {

@@ -8,6 +8,8 @@ use serde::Serialize;
 
 use super::atomic::{self, Existing};
 use crate::diagnostic::{Diagnostic, Error, Location, Severity};
+use crate::formats::yaml;
+use crate::text;
 
 /// A model's text must not be able to steer the terminal.
 pub(super) fn harmless(text: &str) -> String {
@@ -82,24 +84,24 @@ pub(super) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
 }
 
-/// Replaces the file whole or not at all. It is never the `model` that was read.
-pub(super) fn file(path: &Path, text: &str, model: &Path) -> Result<(), Error> {
-    bytes(path, text.as_bytes(), &[("model", model)])
-}
-
-/// Replaces the file whole or not at all. It is never one of the `inputs`, each given with what it is.
-pub(super) fn bytes(path: &Path, content: &[u8], inputs: &[(&str, &Path)]) -> Result<(), Error> {
-    let location = Location::new(path.display().to_string(), 0);
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    if let Some((what, _)) =
-        inputs.iter().find(|(_, input)| input.canonicalize().is_ok_and(|it| it == target))
-    {
-        return Err(Diagnostic::error(format!("the output would replace the {what}"))
-            .at(&location)
-            .hint("give `-o` another name")
+/// Replaces the file whole or not at all. It is never one that the command has read.
+pub(super) fn file(path: &Path, content: impl AsRef<[u8]>) -> Result<(), Error> {
+    if text::inputs::includes(path) {
+        return Err(Diagnostic::error("the output would replace a file that it is made from")
+            .at(&Location::new(path.display().to_string(), 0))
+            .hint("give the output another name")
             .into());
     }
-    written(path, atomic::write(path, content, Existing::Replace))
+    written(path, atomic::write(path, content.as_ref(), Existing::Replace))
+}
+
+/// A suite or a scenario, as YAML if the file's name says so and else as JSON.
+pub(super) fn document(
+    path: &Path,
+    json: impl FnOnce() -> String,
+    value: &impl Serialize,
+) -> Result<(), Error> {
+    file(path, if has_extension(path, &["yaml", "yml"]) { yaml::write(value) } else { json() })
 }
 
 /// Writes the file whole or not at all, unless there is one already.

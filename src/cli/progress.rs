@@ -28,6 +28,11 @@ impl Progress {
         self.say(format!("{} states", HumanCount(states as u64)));
     }
 
+    /// A line that stays above it.
+    pub(super) fn log(&self, news: &str) {
+        self.0.println(super::output::harmless(news));
+    }
+
     pub(super) fn say(&self, news: String) {
         self.0.set_message(format!(": {}", super::output::harmless(&news)));
     }

@@ -108,7 +108,7 @@ impl ReportArguments {
             .into());
         }
         require_folder(&path)?;
-        text::record_inputs();
+        text::inputs::record(true);
         let command = format!("tokenrail {}", cluster::words(&given.settings()));
         Ok(Some(Report { path, command, has_time_limit: !given.options(|id| id == "time_limit").is_empty() }))
     }
@@ -122,13 +122,11 @@ impl Report {
     pub(super) fn write(&self, page: Page, seed: Option<u64>) -> Result<(), Error> {
         let provenance = Provenance {
             command: self.command.clone(),
-            inputs: text::inputs(),
+            inputs: text::inputs::hashed(),
             seed,
             has_time_limit: self.has_time_limit,
         };
-        let inputs: Vec<(&str, &Path)> =
-            provenance.inputs.iter().map(|it| ("input", it.path.as_path())).collect();
-        output::bytes(&self.path, page.html(&provenance)?.as_bytes(), &inputs)
+        output::file(&self.path, page.html(&provenance)?)
     }
 }
 

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use indicatif::ProgressBar;
 use signal_hook::consts::TERM_SIGNALS;
 
 use super::options::seconds;
 use super::output::{self, count};
+use super::progress::Progress;
 use super::report::{Given, ReportArguments};
 use super::{Outcome, Status};
-use crate::harness::{Orphans, Progress};
+use crate::harness::{self, Orphans};
 use crate::{Diagnostic, Error, Results, RunOptions, Suite, Sut, Verdict};
 
 #[derive(clap::Args)]
@@ -85,10 +85,9 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         path.is_file() || path.is_dir() || !path.exists()
     })?;
 
-    let line = if io::stderr().is_terminal() { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
-    line.enable_steady_tick(Duration::from_millis(250));
-    let results = suite.run_watched(&sut, &options, &mut |progress| show(&progress, &line));
-    line.finish_and_clear();
+    let line = Progress::of("running");
+    let results = suite.run_watched(&sut, &options, &mut |news| show(&news, &line));
+    drop(line);
     let results = results?;
 
     output::diagnostics(&results.diagnostics);
@@ -129,30 +128,22 @@ fn write_results(
 ) -> Result<(), Error> {
     let write = |path: &Option<PathBuf>, text: fn(&Results) -> String| {
         let path = path.as_deref().filter(|path| wanted(path));
-        path.map_or(Ok(()), |path| {
-            output::bytes(path, text(results).as_bytes(), &[("suite", &arguments.suite)])
-        })
+        path.map_or(Ok(()), |path| output::file(path, text(results)))
     };
     let is_xml = arguments.output.as_ref().is_some_and(|path| output::has_extension(path, &["xml"]));
     write(&arguments.output, if is_xml { Results::to_junit } else { Results::to_json })
         .and(write(&arguments.junit, Results::to_junit))
 }
 
-fn show(progress: &Progress, line: &ProgressBar) {
-    match progress {
-        Progress::Step(scenario, step) => {
-            line.set_message(output::harmless(&format!(
-                "{}: step {step} of {}",
-                scenario.id,
-                scenario.steps.len()
-            )));
+fn show(news: &harness::Progress, line: &Progress) {
+    match news {
+        harness::Progress::Step(scenario, step) => {
+            line.say(format!("{}: step {step} of {}", scenario.id, scenario.steps.len()))
         }
-        Progress::Verdict(results) => {
+        harness::Progress::Verdict(results) => {
             let (done, left) = (results.scenarios.len(), results.not_run.len());
             let Some(last) = results.scenarios.last() else { return };
-            line.suspend(|| {
-                output::remark(&format!("[{done}/{}] {} {}\n", done + left, last.id, last.verdict))
-            });
+            line.log(&format!("[{done}/{}] {} {}", done + left, last.id, last.verdict));
         }
     }
 }

@@ -36,7 +36,7 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
         Kind::San => output::json_text(&schema::part("san")),
         Kind::Platform => output::json_text(&schema::part("platform")),
     };
-    arguments.output.iter().try_for_each(|path| output::bytes(path, text.as_bytes(), &[]))?;
+    arguments.output.iter().try_for_each(|path| output::file(path, &text))?;
     if json || arguments.output.is_none() {
         output::raw(&text)?;
     }

@@ -170,7 +170,7 @@ impl Invocation {
     fn deliver(&self, study: &Study, shard: Shard, work: &impl serde::Serialize, json: bool) -> Outcome {
         let part = Part::text(study.clone(), shard, work)?;
         let Some(file) = self.path("output") else { return output::raw(&part).map(|()| Status::Done) };
-        output::file(file, &part, Path::new(&study.command[1]))?;
+        output::file(file, &part)?;
         if json {
             output::json(
                 &json!({"shard": shard, "file": file.to_string_lossy(), "fingerprint": study.fingerprint}),

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use super::options::ModelArguments;
 use super::{Outcome, Status, output, scenario};
-use crate::formats::yaml;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -23,14 +22,7 @@ pub(super) fn run(arguments: &Arguments, json: bool) -> Outcome {
     let model = arguments.model.load()?;
     let trace = model.trace(&arguments.events)?;
     if let Some(path) = &arguments.output {
-        let as_yaml = output::has_extension(path, &["yaml", "yml"]);
-        let text = if as_yaml { yaml::write(&trace.scenario) } else { output::json_text(&trace.scenario) };
-        let given = arguments.model.path.as_path();
-        output::bytes(
-            path,
-            text.as_bytes(),
-            &[("model", given), ("model", model.drawn_in().unwrap_or(given))],
-        )?;
+        output::document(path, || output::json_text(&trace.scenario), &trace.scenario)?;
     }
     if json {
         output::json(&trace.scenario)?

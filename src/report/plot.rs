@@ -55,6 +55,7 @@ pub(super) struct Plot {
     pub threshold: Option<(f64, String)>,
 }
 
+type End = fn(&Point) -> f64;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 impl Plot {
@@ -160,10 +161,8 @@ impl Plot {
             let along = |point: &Point| {
                 if is_upright { other.place(point.x) } else { (self.series.len() - 1 - at) as f64 }
             };
-            let edge = |end: fn(&Point) -> f64| {
-                series.points.iter().map(move |point| place(along(point), end(point)))
-            };
-            let bands: [[fn(&Point) -> f64; 2]; 2] =
+            let edge = |end: End| series.points.iter().map(move |point| place(along(point), end(point)));
+            let bands: [[End; 2]; 2] =
                 [[|it| it.outer[0], |it| it.outer[1]], [|it| it.inner[0], |it| it.inner[1]]];
             for [low, high] in bands {
                 area.draw(&Polygon::new(

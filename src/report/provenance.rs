@@ -1,13 +1,15 @@
 //! What an assessor needs to repeat a result.
 
+use std::path::PathBuf;
+
 use super::page::{Block, Cell, Section};
-use crate::text::Input;
 
 /// It has no date and no name of a machine, so that repeating the command gives the same page.
 pub(crate) struct Provenance {
     /// As a shell takes it, without the options that only say where output goes or how many threads work.
     pub command: String,
-    pub inputs: Vec<Input>,
+    /// Each with its SHA-256.
+    pub inputs: Vec<(PathBuf, String)>,
     /// None for a command that draws nothing at random.
     pub seed: Option<u64>,
     pub has_time_limit: bool,
@@ -23,7 +25,7 @@ impl Provenance {
             ["Command".into(), Cell::of("code", &self.command)],
             ["Seed".into(), seed.into()],
         ];
-        rows.extend(self.inputs.iter().map(|Input { path, sha256 }| {
+        rows.extend(self.inputs.iter().map(|(path, sha256)| {
             ["Input".into(), Cell::of("code", path.to_string_lossy()).aside([format!("SHA-256 {sha256}")])]
         }));
         let caution =

@@ -27,6 +27,7 @@ fn a_write_that_fails_leaves_the_old_file_and_nothing_else() {
         "convert specs/level-crossing.yaml -o",
         "trace specs/level-crossing.yaml -o",
         "generate specs/level-crossing.yaml -o",
+        "generate specs/level-crossing.yaml --report",
         "export suite.json --to xlsx -o",
         "run suite.json --sut 'tokenrail serve specs/level-crossing.yaml' -o",
         "run suite.json --sut 'tokenrail serve specs/level-crossing.yaml' --junit",
@@ -94,7 +95,12 @@ fn a_stream_is_written_to_and_not_replaced() {
 }
 
 #[test]
-fn a_trace_does_not_replace_the_model_that_its_spec_names() {
-    let line = "tokenrail trace specs/level-crossing.yaml -o uml/level-crossing.uml";
-    crossing().shell(line).exits(2).says(&["would replace the model"]);
+fn no_output_replaces_the_model_that_a_spec_names() {
+    let folder = crossing();
+    let before = folder.read("uml/level-crossing.uml");
+    for command in ["trace", "generate", "convert"] {
+        let line = format!("tokenrail {command} specs/level-crossing.yaml -o uml/level-crossing.uml");
+        folder.shell(&line).exits(2).says(&["would replace a file that it is made from"]);
+    }
+    assert_eq!(folder.read("uml/level-crossing.uml"), before);
 }

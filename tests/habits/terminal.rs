@@ -59,6 +59,7 @@ fn progress_shows_only_on_a_terminal() {
     for (line, news) in [
         ("tokenrail explore big.yaml", "searching for"),
         ("tokenrail reach big.yaml --engine explicit --target on0+off0==2", "searching for"),
+        ("tokenrail generate big.yaml --cover states --goal on0+off0==2", "searching for"),
         ("tokenrail check big.yaml --max-states 1000000000", "checking for"),
         ("tokenrail simulate specs/repairable-units.yaml --precision 1e-6", "simulating for"),
         ("tokenrail run suite.json --sut 'exec cat 3>&1 >/dev/null'", "lc-001: step 0"),
@@ -72,4 +73,13 @@ fn progress_shows_only_on_a_terminal() {
         let sent = on_terminal(&folder, "TERM=dumb", &line).unwrap();
         assert!(!sent.contains(news) && !sent.contains(ESCAPE), "{line}: {sent:?}");
     }
+}
+
+#[test]
+fn verdicts_are_logged_as_they_come_only_on_a_terminal() {
+    let (folder, line) =
+        (crossing(), "tokenrail run suite.json --sut 'tokenrail serve specs/level-crossing.yaml'");
+    assert_eq!(folder.shell(line).exits(0).stderr, "");
+    let Some(sent) = on_terminal(&folder, "", line) else { return };
+    assert!(sent.contains("[1/1] lc-001 pass"), "{sent:?}");
 }

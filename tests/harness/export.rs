@@ -353,7 +353,9 @@ fn mistakes_in_a_template_are_told() {
     run(&["--template", "open.j2"]).exits(2).says(&["syntax error", "open.j2:3"]);
     run(&["--template", "none.j2"]).exits(2).says(&["does not exist"]);
     run(&["--template", "blind.j2"]).exits(0).says(&["does not read `alternatives`"]);
-    run(&["--template", "blind.j2", "-o", "blind.j2"]).exits(2).says(&["would replace the template"]);
+    run(&["--template", "blind.j2", "-o", "blind.j2"])
+        .exits(2)
+        .says(&["would replace a file that it is made from"]);
     run(&[]).exits(2).says(&["no format", "gherkin"]);
     run(&["--to", "xlsx"]).exits(2).says(&["-o suite.xlsx"]);
 }

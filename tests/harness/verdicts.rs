@@ -140,13 +140,15 @@ fn chosen_scenarios_run_alone() {
     );
     let address = adapter(|_| Some(r#"{"outputs": []}"#.to_owned()));
     let run = |more: &[&str]| folder.run(&[&["run", "s.json", "--connect", &address], more].concat());
-    run(&["--scenario", "door-3", "--scenario", "door-2"])
-        .exits(0)
-        .says(&["[1/2] door-2 pass\n[2/2] door-3 pass"]);
+    let chosen = run(&["--scenario", "door-3", "--scenario", "door-2", "--json"]).exits(0).json();
+    assert_eq!(
+        chosen["scenarios"],
+        json!([{"id": "door-2", "verdict": "pass"}, {"id": "door-3", "verdict": "pass"}])
+    );
     run(&["--scenario", "dor-2"]).exits(2).says(&["no scenario `dor-2`", "did you mean `door-2`?"]);
     run(&["--scenario", "door-1", "-o", "r.xml"]).exits(0);
     assert_eq!(folder.read("r.xml").matches("<testcase ").count(), 1);
-    run(&["-o", "s.json"]).exits(2).says(&["would replace the suite"]);
+    run(&["-o", "s.json"]).exits(2).says(&["would replace a file that it is made from"]);
     assert!(!run(&["--junit", "nowhere/r.xml"]).exits(2).stderr.contains("pass"));
 }
 

@@ -26,7 +26,8 @@ impl Folder {
 }
 
 /// The slowest command of the manual, which several tests need.
-pub const START_OF_MISSION: &str = "tokenrail generate specs/start-of-mission.yaml -o suite.json";
+pub const START_OF_MISSION: &str =
+    "tokenrail generate specs/start-of-mission.yaml -o suite.json --report suite.html";
 
 /// That command's one run, and the suite that it wrote. It takes minutes unoptimised, so `TOKENRAIL_OPTIMISED`
 /// may name another build for it.

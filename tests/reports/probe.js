@@ -2,7 +2,7 @@
 addEventListener("load", () => {
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
   const one = (selector) => document.querySelector(selector);
-  const words = (node) => all("text", node).map((line) => line.textContent).join(" ");
+  const words = (node) => all("text:not(.remark text)", node).map((line) => line.textContent).join(" ");
   const marked = (name) => all(`#diagram :is(.name, .label).${name}`).map(words);
   const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 4;
   const seen = { overlaps: [], cut: [], smallest: Infinity, highest: 0 };

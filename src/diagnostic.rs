@@ -120,13 +120,40 @@ pub(crate) fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str
 
 /// The one of `known` that `name` is most likely a slip for.
 pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    /// A distance takes a time that grows with the square of the length.
+    const LONGEST: usize = 300;
     let name = name.to_lowercase();
-    known
-        .into_iter()
-        .map(|known| (strsim::damerau_levenshtein(&name, &known.to_lowercase()), known))
-        .filter(|(distance, _)| distance * 3 <= name.chars().count())
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, known)| known)
+    let (length, letters) = (name.chars().count(), tally(&name));
+    let (mut best, mut bound) = (None, length / 3 + 1);
+    for candidate in known.into_iter().take_while(|_| length <= LONGEST) {
+        let lower = candidate.to_lowercase();
+        // An edit adds at most one letter and removes at most one, which rules out most names cheaply.
+        let missing: u32 =
+            letters.iter().zip(tally(&lower)).map(|(own, other)| own.saturating_sub(other)).sum();
+        let extra = (missing as usize + lower.chars().count()) - length;
+        if extra.max(missing as usize) < bound {
+            let distance = strsim::damerau_levenshtein(&name, &lower);
+            if distance < bound {
+                (best, bound) = (Some(candidate), distance);
+            }
+        }
+    }
+    best
+}
+
+/// How many characters of `text` fall into each of some classes.
+fn tally(text: &str) -> [u32; 64] {
+    let mut counts = [0; 64];
+    text.chars().for_each(|c| counts[c as usize % 64] += 1);
+    counts
+}
+
+/// `text`, or its start if it is too long to quote.
+pub(crate) fn excerpt(text: &str) -> String {
+    const QUOTED: usize = 300;
+    text.char_indices()
+        .nth(QUOTED)
+        .map_or_else(|| text.to_owned(), |(end, _)| format!("{} ...", &text[..end]))
 }
 
 impl fmt::Display for Diagnostic {
@@ -166,11 +193,13 @@ impl fmt::Display for Diagnostic {
 pub(crate) struct Diagnostics {
     list: Vec<Diagnostic>,
     seen: FxHashSet<Diagnostic>,
+    has_errors: bool,
 }
 
 impl Diagnostics {
     pub(crate) fn push(&mut self, diagnostic: Diagnostic) {
         if self.seen.insert(diagnostic.clone()) {
+            self.has_errors |= diagnostic.severity == Severity::Error;
             self.list.push(diagnostic);
         }
     }
@@ -179,8 +208,13 @@ impl Diagnostics {
         diagnostics.into_iter().for_each(|diagnostic| self.push(diagnostic));
     }
 
+    /// Whether there are so many that nobody will read the hints of more. Each costs a pass over all names.
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.list.len() >= 200
+    }
+
     pub(crate) fn has_errors(&self) -> bool {
-        self.list.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+        self.has_errors
     }
 
     pub(crate) fn into_vec(self) -> Vec<Diagnostic> {

@@ -69,6 +69,12 @@ struct Loader<'a> {
 }
 
 pub(crate) fn load(path: &Path, options: &LoadOptions, lint: bool, diagnostics: &mut Diagnostics) -> Loaded {
+    let composed = |text: &String| text::composed(text).into_owned();
+    let options = &LoadOptions {
+        machines: options.machines.iter().map(composed).collect(),
+        set: options.set.iter().map(|(name, value)| (composed(name), composed(value))).collect(),
+        ..*options
+    };
     Loader { options, lint, diagnostics }.file(path).unwrap_or_default()
 }
 
@@ -87,7 +93,7 @@ fn is_pnml(text: &str) -> bool {
 /// The net, with the name of its file if it has none.
 fn named(mut net: Net, path: &Path) -> Net {
     if net.name.is_empty() {
-        net.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        net.name = text::composed(path.file_stem().unwrap_or_default().to_string_lossy()).into_owned();
     }
     net
 }
@@ -169,6 +175,10 @@ impl Loader<'_> {
             Some(format) if format.starts_with("tokenrail-suite/") => {
                 Diagnostic { message: "this is a suite, not a model".to_owned(), ..foreign() }
             }
+            Some(format) if format.starts_with("tokenrail-part/") => {
+                Diagnostic { message: "this is a part, not a model".to_owned(), ..foreign() }
+                    .hint("give it to `tokenrail merge`")
+            }
             Some(format) => {
                 let hint = format!("this version reads `{SPEC_FORMAT}`, `{NET_FORMAT}` and `{SAN_FORMAT}`");
                 Diagnostic { message: format!("the format `{format}` is not known"), ..foreign() }.hint(hint)
@@ -221,7 +231,7 @@ impl Loader<'_> {
     fn spec(&mut self, path: &Path, root: &Node) -> Option<Loaded> {
         let spec = spec::read(root, self.diagnostics);
         let model = Some(&spec.model).filter(|model| !model.text.is_empty())?;
-        let path = path.with_file_name("").join(model.text.replace('\\', "/"));
+        let path = text::resolve(&path.with_file_name(""), &model.text.replace('\\', "/"));
         let text = self.text(&path, Some(model))?;
         if is_xml(&text) && !is_pnml(&text) && !stochastic::is_foreign(&text) {
             return self.uml(&path, &text, spec);

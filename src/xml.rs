@@ -4,8 +4,11 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use roxmltree::{Document, Error, Node, ParsingOptions};
+use unicode_normalization::char::is_combining_mark;
+use unicode_normalization::{IsNormalized, is_nfc_quick};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
+use crate::text::{self, Lines};
 
 /// How deep XML elements may nest. Everything that recurses over them relies on it.
 pub(crate) const NESTING_LIMIT: usize = 500;
@@ -17,15 +20,15 @@ const PREFIX_LIMIT: usize = 16;
 
 pub(crate) struct Xml<'a> {
     pub document: Document<'a>,
-    /// Where each line starts. roxmltree counts from the top each time, which is quadratic overall.
-    line_starts: Vec<usize>,
+    /// roxmltree counts from the top each time, which is quadratic overall.
+    lines: Lines<'a>,
     /// Blank lines before the declaration, which XML forbids and editors add.
     skipped_lines: u32,
 }
 
 impl Xml<'_> {
     pub(crate) fn line(&self, node: Node) -> u32 {
-        self.line_starts.partition_point(|&start| start <= node.range().start) as u32 + self.skipped_lines
+        self.lines.of(node.range().start) + self.skipped_lines
     }
 }
 
@@ -43,15 +46,13 @@ pub(crate) fn parse<T>(
         diagnostics.push(excess.at(&at(1)).hint("remove the DOCTYPE: a model needs no entities"));
         return None;
     }
-    let mut text = Cow::Borrowed(trimmed);
+    let mut text = text::composed(with_accents_written_out(trimmed));
     let mut declared = 0;
     loop {
         let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
         let error = match Document::parse_with_options(&text, options) {
             Ok(document) => {
-                let line_starts =
-                    [0].into_iter().chain(text.match_indices('\n').map(|(i, _)| i + 1)).collect();
-                let xml = Xml { document, line_starts, skipped_lines };
+                let xml = Xml { document, lines: Lines::new(&text), skipped_lines };
                 let Some(deep) = too_deep(&xml.document) else { return reader(&xml, diagnostics) };
                 diagnostics.push(
                     Diagnostic::error(format!("elements nest deeper than the limit of {NESTING_LIMIT}"))
@@ -82,6 +83,35 @@ pub(crate) fn parse<T>(
     }
 }
 
+/// `text` with characters for its references beyond ASCII, if one of them is an accent such as `&#x308;`.
+/// That can only be composed with its letter once it is a character.
+fn with_accents_written_out(text: &str) -> Cow<'_, str> {
+    fn reference(after: &str) -> Option<(char, &str)> {
+        let (number, rest) = after.split_once(';')?;
+        let code =
+            number.strip_prefix('x').map_or_else(|| number.parse(), |hex| u32::from_str_radix(hex, 16));
+        Some((char::from_u32(code.ok()?).filter(|c| !c.is_ascii())?, rest))
+    }
+    let mut referred = text.split("&#").skip(1).filter_map(reference);
+    if referred.all(|(c, _)| is_nfc_quick([c].into_iter()) == IsNormalized::Yes && !is_combining_mark(c)) {
+        return text.into();
+    }
+    let mut written = String::with_capacity(text.len());
+    for piece in text.split_inclusive("]]>") {
+        let (markup, verbatim) = piece.split_at(piece.find("<![CDATA[").unwrap_or(piece.len()));
+        let mut parts = markup.split("&#");
+        written.extend(parts.next());
+        for part in parts {
+            match reference(part) {
+                Some((c, rest)) => written.extend([&*c.encode_utf8(&mut [0; 4]), rest]),
+                None => written.extend(["&#", part]),
+            }
+        }
+        written += verbatim;
+    }
+    written.into()
+}
+
 fn malformed(text: &str, error: &Error) -> (u32, Diagnostic) {
     if !text.starts_with('<') {
         return (1, Diagnostic::error("the file is not XML").hint("export the model from its tool as XMI"));
@@ -93,6 +123,13 @@ fn malformed(text: &str, error: &Error) -> (u32, Diagnostic) {
         let diagnostic = Diagnostic::error("the XML ends before its elements are closed")
             .hint("the file is cut off; export or copy it again");
         return (last_line, diagnostic);
+    }
+    if matches!(error, Error::AttributesLimitReached | Error::NamespacesLimitReached) {
+        let message = format!(
+            "an element has more attributes, or the file more namespaces, than the limit of {}",
+            u16::MAX
+        );
+        return (1, Diagnostic::error(message).hint("export the model again"));
     }
     let line = text.lines().nth(error.pos().row as usize - 1).unwrap_or_default();
     let hint = match error {
@@ -167,6 +204,16 @@ fn too_deep<'a>(document: &'a Document) -> Option<Node<'a, 'a>> {
 /// The attribute `name` without a prefix: `type`, and never `xmi:type`.
 pub(crate) fn plain<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
     node.attributes().find(|a| a.name() == name && a.namespace().is_none()).map(|a| a.value())
+}
+
+/// The same without the spaces around it, unless it is blank.
+pub(crate) fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
+    plain(node, name).map(str::trim).filter(|value| !value.is_empty())
+}
+
+/// All the text directly in an element, which comments may have split.
+pub(crate) fn content(node: Node) -> String {
+    node.children().filter(Node::is_text).filter_map(|text| text.text()).collect()
 }
 
 /// The attribute `xmi:name`, in any version of the namespace, or XMI 1's `xmi.name`.

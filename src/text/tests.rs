@@ -32,6 +32,8 @@ fn every_way_of_saving_gives_the_same_text() {
         utf16(&marked, u16::to_be_bytes),
         utf16(text, u16::to_le_bytes),
         utf16(text, u16::to_be_bytes),
+        marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+        text.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
         archive(&[("project.argo", "x"), ("profile.xml", "x"), ("project.xmi", text)]),
         archive(&[("a.xmi", "x"), ("com.nomagic.magicdraw.uml_model.model", text)]),
     ];
@@ -63,7 +65,7 @@ fn what_cannot_be_read_for_certain_is_refused() {
         (b"\xef\xbb\xbf \n", 0, "the file is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", 0, "the file is binary"),
         (b"\0\0\0\0\0\0", 0, "the file is binary"),
-        (b"\xff\xfe\0\0<\0\0\0", 0, "the file is in UTF-32"),
+        (b"\xff\xfe\0\0<\0\0", 0, "the file is binary"),
         (&whole[..whole.len() / 2], 0, "cannot unpack the archive"),
         (&archive(&[("a.txt", "x")]), 0, "the archive holds no model"),
         (&archive(&[("a.xmi", "x"), ("b.xmi", "x")]), 0, "the archive holds 2 files"),

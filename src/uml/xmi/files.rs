@@ -66,8 +66,10 @@ struct Files {
     graph: Graph,
     /// By canonical path, so that files which refer to each other are read once.
     known: FxHashMap<PathBuf, Result<FileId, String>>,
+    /// A file's name is for people, and lacks what of its path is not UTF-8.
+    paths: FxHashMap<FileId, PathBuf>,
     /// Files whose `href`s are still to be followed.
-    pending: VecDeque<(FileId, PathBuf, Vec<String>)>,
+    pending: VecDeque<(FileId, Vec<String>)>,
 }
 
 impl Files {
@@ -95,13 +97,15 @@ impl Files {
             if self.hrefs(file, true).iter().any(|href| magicdraw::is_in_project(href)) {
                 magicdraw::load_shared_packages(&mut self.graph, file, path, diagnostics);
             }
-            self.pending.push_back((file, path.to_owned(), self.hrefs(file, is_main)));
+            self.paths.insert(file, path.to_owned());
+            self.pending.push_back((file, self.hrefs(file, is_main)));
             Some(Main { file, drawings_only })
         })
     }
 
     fn follow(&mut self, diagnostics: &mut Diagnostics) {
-        while let Some((file, path, hrefs)) = self.pending.pop_front() {
+        while let Some((file, hrefs)) = self.pending.pop_front() {
+            let path = self.paths[&file].clone();
             for href in hrefs {
                 if !self.graph.files[file].neighbours.contains_key(&href) {
                     let is_own = href.is_empty() || magicdraw::is_in_project(&href);
@@ -116,11 +120,10 @@ impl Files {
     /// stereotypes count only in files that are read anyway.
     fn follow_requirements(&mut self, diagnostics: &mut Diagnostics) {
         let graph = &self.graph;
-        let path = |graph: &Graph, file: FileId| PathBuf::from(&*graph.files[file].name);
         for (subject, annotation) in annotations::read(graph) {
             if let (Subject::Present(link), true) = (subject, annotation.links_requirement()) {
                 let hrefs = graph.values(link, "supplier").filter_map(file_of).collect();
-                self.pending.push_back((graph.file(link), path(graph, graph.file(link)), hrefs));
+                self.pending.push_back((graph.file(link), hrefs));
             }
         }
         self.follow(diagnostics);
@@ -134,8 +137,7 @@ impl Files {
             let hrefs: FxHashSet<String> =
                 graph.elements_of(file).flat_map(ends).filter_map(file_of).collect();
             for href in hrefs {
-                let found =
-                    locate(&path(&self.graph, file), &href).ok().and_then(|it| it.canonicalize().ok());
+                let found = locate(&self.paths[&file], &href).ok().and_then(|it| it.canonicalize().ok());
                 let own = (href.is_empty() || magicdraw::is_in_project(&href)).then_some(Ok(file));
                 if let Some(known) = own.or_else(|| self.known.get(&found?).cloned()) {
                     self.graph.files[file].neighbours.entry(href).or_insert(known);
@@ -208,12 +210,12 @@ fn locate(from: &Path, href: &str) -> Result<PathBuf, String> {
         let folder = std::path::absolute(folder.join(".")).unwrap_or_default();
         folder
             .ancestors()
-            .map(|above| above.join(in_workspace.trim_start_matches('/')))
+            .map(|above| text::resolve(above, in_workspace.trim_start_matches('/')))
             .find(|path| path.is_file())
     } else if has_scheme || local.starts_with("//") {
         return Err("is no local file, and is never fetched".into());
     } else {
-        Some(folder.join(local)).filter(|path| path.is_file())
+        Some(text::resolve(folder, local)).filter(|path| path.is_file())
     };
     found.ok_or_else(|| "is not there".into())
 }

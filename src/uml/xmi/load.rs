@@ -3,7 +3,7 @@
 use roxmltree::Node;
 
 use super::graph::{Element, FileId, Graph, Href, Value};
-use super::xml::{Xml, plain, xmi};
+use super::xml::{Xml, content, plain, xmi};
 
 /// Subtrees that are no part of the model. MagicDraw keeps whole libraries in them.
 const FOREIGN: [&str; 8] = [
@@ -112,11 +112,6 @@ fn parts<'a, 'i>(node: Node<'a, 'i>) -> impl Iterator<Item = Node<'a, 'i>> {
     })
 }
 
-/// All the text in an element, which an XML comment may have split.
-fn content(node: Node) -> String {
-    node.children().filter(Node::is_text).filter_map(|text| text.text()).collect()
-}
-
 fn last_word<'a>(node: Node<'a, '_>) -> &'a str {
     node.tag_name().name().rsplit('.').next().unwrap_or_default()
 }
@@ -147,7 +142,7 @@ pub(super) fn percent_decoded(text: &str) -> String {
         bytes.push(byte.unwrap_or(b'%'));
         bytes.extend(&part.as_bytes()[if byte.is_some() { 2 } else { 0 }..]);
     }
-    String::from_utf8(bytes).unwrap_or_else(|_| text.to_owned())
+    String::from_utf8(bytes).map_or_else(|_| text.to_owned(), |text| crate::text::composed(text).into_owned())
 }
 
 fn is_uml(namespace: &str) -> bool {

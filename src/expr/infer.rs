@@ -265,7 +265,10 @@ fn could_be_literal(candidate: &Candidate, fellows: &[&Candidate], beside: &Evid
 fn propose(declared: Option<Type>, class: usize, joint: &Evidence, enumerations: &Enumerations) -> Inferred {
     let has = |id: &EnumerationId, literal: &String| enumerations[*id].value(literal).is_some();
     let named = !joint.literals.is_empty();
-    let all = enumerations.ids().find(|id| named && joint.literals.iter().all(|literal| has(id, literal)));
+    let all = enumerations
+        .ids()
+        .take_while(|_| named)
+        .find(|id| joint.literals.iter().all(|literal| has(id, literal)));
     let numbered = |literal| enumerations.ids().any(|id| enumerations[id].numbered && has(&id, literal));
     match (declared.or(joint.declared), all) {
         (Some(Type::Int), _) if declared.is_none() && joint.real => Inferred::Type(Type::Real),

@@ -1,5 +1,7 @@
 //! Splits text into tokens. It never fails: the parser decides what is prose.
 
+use unicode_normalization::char::is_combining_mark;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Word,
@@ -47,22 +49,27 @@ pub(super) fn is_word_start(c: char) -> bool {
     c.is_alphabetic() || c == '_'
 }
 
-pub(super) fn is_word_part(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
+/// Thai, Persian and the Indic scripts need marks and joiners within a word.
+pub(crate) fn is_word_part(c: char) -> bool {
+    c.is_alphanumeric()
+        || matches!(c, '_' | '\u{200c}' | '\u{200d}')
+        || (!c.is_ascii() && is_combining_mark(c))
 }
 
 /// The tokens of `text`; the last is [`Kind::End`].
 pub(super) fn tokens(text: &str) -> Vec<Token<'_>> {
     let mut tokens = Vec::new();
     let (mut start, mut starts_line) = (0, false);
+    // What has found no end once finds none later, and is not sought again.
+    let mut unclosed = Vec::new();
     while let Some(first) = text[start..].chars().next() {
         let rest = &text[start..];
-        if let Some(length) = blank(rest, first) {
+        if let Some(length) = blank(rest, first, &mut unclosed) {
             starts_line |= rest[..length].contains(['\n', '\r']);
             start += length;
             continue;
         }
-        let (kind, length) = token(rest, first);
+        let (kind, length) = token(rest, first, &mut unclosed);
         tokens.push(Token { kind, text: &rest[..length], start, starts_line });
         (start, starts_line) = (start + length, false);
     }
@@ -71,32 +78,34 @@ pub(super) fn tokens(text: &str) -> Vec<Token<'_>> {
 }
 
 /// The length of the white space or comment that `rest` starts with.
-fn blank(rest: &str, first: char) -> Option<usize> {
+fn blank(rest: &str, first: char, unclosed: &mut Vec<char>) -> Option<usize> {
     if first.is_whitespace() {
         Some(first.len_utf8())
     } else if rest.starts_with("//") {
         Some(rest.find(['\n', '\r']).unwrap_or(rest.len()))
     } else {
-        rest.strip_prefix("/*")?.find("*/").map(|end| end + 4)
+        let end = rest.strip_prefix("/*").filter(|_| !unclosed.contains(&first))?.find("*/");
+        unclosed.extend(end.is_none().then_some(first));
+        end.map(|end| end + 4)
     }
 }
 
-fn token(rest: &str, first: char) -> (Kind, usize) {
+fn token(rest: &str, first: char, unclosed: &mut Vec<char>) -> (Kind, usize) {
     if is_word_start(first) {
         return (Kind::Word, rest.find(|c| !is_word_part(c)).unwrap_or(rest.len()));
     }
     if first.is_ascii_digit() {
         return (Kind::Number, number(rest.as_bytes()));
     }
-    if let Some(length) = quoted(rest, first) {
+    if let Some(length) = quoted(rest, first, unclosed) {
         return (if first == '`' { Kind::QuotedName } else { Kind::QuotedText }, length);
     }
     let long = LONG_SYMBOLS.iter().find(|symbol| rest.starts_with(*symbol));
     (Kind::Symbol, long.map_or(first.len_utf8(), |symbol| symbol.len()))
 }
 
-fn quoted(rest: &str, quote: char) -> Option<usize> {
-    if !matches!(quote, '`' | '"' | '\'') {
+fn quoted(rest: &str, quote: char, unclosed: &mut Vec<char>) -> Option<usize> {
+    if !matches!(quote, '`' | '"' | '\'') || unclosed.contains(&quote) {
         return None;
     }
     let mut chars = rest.char_indices().skip(1);
@@ -107,6 +116,7 @@ fn quoted(rest: &str, quote: char) -> Option<usize> {
             chars.next();
         }
     }
+    unclosed.push(quote);
     None
 }
 

@@ -16,6 +16,7 @@ mod types;
 pub(crate) use code::{ArithmeticError, Expr, Number, Stmt, Target, Values};
 pub(crate) use compile::{Compiler, Problem, Scope, Typed, constant};
 pub(crate) use infer::{Inference, Meaning, Node, Proposals};
+pub(crate) use lexer::is_word_part;
 pub(crate) use parser::{Dialect, SyntaxError, parse_expression, parse_expression_in, parse_statements};
 pub(crate) use print::{Names, Printer, quote_name};
 pub(crate) use syntax::{Argument, Ast, Operator, Statement};

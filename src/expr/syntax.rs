@@ -89,6 +89,17 @@ impl Ast {
         }
     }
 
+    /// The most nodes on a way down from this one.
+    pub(crate) fn height(&self) -> usize {
+        1 + match self {
+            Self::Not(inner) | Self::Abs(inner) => inner.height(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().map(Self::height).max().unwrap_or(0),
+            Self::Conditional(parts) => parts.iter().map(Self::height).max().unwrap_or(0),
+            Self::Binary(_, left, right) => left.height().max(right.height()),
+            _ => 0,
+        }
+    }
+
     pub(crate) fn operands_mut(&mut self) -> Vec<&mut Ast> {
         match self {
             Self::Not(inner) | Self::Abs(inner) => vec![inner],

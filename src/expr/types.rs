@@ -67,7 +67,7 @@ impl Type {
 }
 
 /// The values that a variable may take.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Domain {
     pub type_: Type,
     /// Least and greatest value. Only reals, and integers with no declared range, have none.

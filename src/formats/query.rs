@@ -56,15 +56,19 @@ fn parse(text: &str) -> Result<Ast, Problem> {
 }
 
 fn is_word_part(c: char) -> bool {
-    c.is_alphanumeric() || "_.`".contains(c)
+    crate::expr::is_word_part(c) || ".`".contains(c)
 }
 
 /// What stands before the `U`, or nothing for an `F`; and what follows it.
 fn operator(body: &str) -> Option<(Option<&str>, &str)> {
     let alone = |at: usize| !body[..at].ends_with(is_word_part) && !body[at + 1..].starts_with(is_word_part);
     // In `in(U)`, it is a state.
-    let outside = |at: usize| body[..at].matches('(').count() == body[..at].matches(')').count();
-    match body.match_indices('U').find(|(at, _)| alone(*at) && outside(*at)) {
+    let mut depth = 0_i64;
+    let until = body.char_indices().find(|&(at, c)| {
+        depth += i64::from(c == '(') - i64::from(c == ')');
+        c == 'U' && depth == 0 && alone(at)
+    });
+    match until {
         Some((at, _)) => Some((Some(&body[..at]), &body[at + 1..])),
         None => leading(body, 'F').map(|rest| (None, rest)),
     }

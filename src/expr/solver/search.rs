@@ -2,11 +2,14 @@
 //! Fourier-Motzkin elimination and a search for integer values within the bounds that gives.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use super::linear::{Column, Formula, Row};
 
 /// Cases and values tried for one formula. A count, not a time, so that answers repeat.
-const EFFORT: u32 = 200_000;
+const EFFORT: usize = 200_000;
+/// A case counts once more for so many disjunctions and columns, since it takes a pass over them.
+const ITEMS_PER_EFFORT: usize = 256;
 /// Elimination can square the number of rows at each column.
 const MAX_ROWS: usize = 4000;
 /// Values tried for one column before the search backs out of it.
@@ -20,17 +23,23 @@ type Searched = Result<Option<Vec<i128>>, GaveUp>;
 
 /// A value for each column that meets `formula`.
 pub(super) fn search(formula: &Formula, columns: &[Column]) -> Searched {
-    let case = Case { columns: columns.to_vec(), rows: Vec::new(), open: vec![formula] };
+    let case = Case { columns: columns.to_vec(), rows: Vec::new(), open: Vec::new() };
     let mut effort = EFFORT;
-    let mut cases = vec![case];
+    // The branches of a case share it until their turn, or a wide disjunction would take memory in its square.
+    let mut cases = vec![(Rc::new(case), formula)];
     let mut undecided = false;
-    while let Some(mut case) = cases.pop() {
-        spend(&mut effort)?;
+    while let Some((shared, branch)) = cases.pop() {
+        let mut case = Rc::unwrap_or_clone(shared);
+        case.open.push(branch);
+        spend(&mut effort, 1 + (case.open.len() + case.columns.len()) / ITEMS_PER_EFFORT)?;
         if !case.propagate() {
             continue;
         }
         match case.split() {
-            Some(branches) => cases.extend(branches.into_iter().rev()),
+            Some(branches) => {
+                let shared = Rc::new(case);
+                cases.extend(branches.into_iter().rev().map(|branch| (shared.clone(), branch)));
+            }
             None => match conjunction(&case, &mut effort) {
                 Ok(None) => {}
                 Ok(point) => return Ok(point),
@@ -41,8 +50,8 @@ pub(super) fn search(formula: &Formula, columns: &[Column]) -> Searched {
     if undecided { Err(GaveUp) } else { Ok(None) }
 }
 
-fn spend(effort: &mut u32) -> Result<(), GaveUp> {
-    *effort = effort.checked_sub(1).ok_or(GaveUp)?;
+fn spend(effort: &mut usize, amount: usize) -> Result<(), GaveUp> {
+    *effort = effort.checked_sub(amount).ok_or(GaveUp)?;
     Ok(())
 }
 
@@ -91,18 +100,13 @@ impl<'a> Case<'a> {
         parts.iter().filter(|part| self.truth(part) != Some(false)).collect()
     }
 
-    /// The cases of the newest open disjunction, those that suit the preferred values first.
+    /// The branches of the newest open disjunction, those that suit the preferred values first.
     /// The newest is where a contradiction is, if all that came before could be met.
-    fn split(&mut self) -> Option<Vec<Self>> {
+    fn split(&mut self) -> Option<Vec<&'a Formula>> {
         let Formula::Any(parts) = self.open.pop()? else { return None };
         let mut parts = self.possible(parts);
         parts.sort_by_cached_key(|part| self.distance(part));
-        let branch = |part| {
-            let mut case = self.clone();
-            case.open.push(part);
-            case
-        };
-        Some(parts.into_iter().map(branch).collect())
+        Some(parts)
     }
 
     /// How far the preferred values are from meeting `formula`.
@@ -159,7 +163,7 @@ impl<'a> Case<'a> {
     }
 }
 
-fn conjunction(case: &Case, effort: &mut u32) -> Searched {
+fn conjunction(case: &Case, effort: &mut usize) -> Searched {
     let mut point: Vec<i128> =
         case.columns.iter().map(|it| it.preferred.clamp(it.least, it.greatest)).collect();
     let mut tied: Vec<usize> =
@@ -224,7 +228,7 @@ fn assign(
     stages: &[(usize, Vec<Row>)],
     columns: &[Column],
     point: &mut [i128],
-    effort: &mut u32,
+    effort: &mut usize,
 ) -> Result<bool, GaveUp> {
     let Some(((column, rows), earlier)) = stages.split_last() else { return Ok(true) };
     let (mut least, mut greatest) = (columns[*column].least, columns[*column].greatest);
@@ -247,7 +251,7 @@ fn assign(
             return Ok(false);
         }
         for value in values.into_iter().filter(|value| (least..=greatest).contains(value)) {
-            spend(effort)?;
+            spend(effort, 1)?;
             point[*column] = value;
             if assign(earlier, columns, point, effort)? {
                 return Ok(true);

@@ -8,6 +8,7 @@ mod fields;
 pub(crate) mod formulas;
 pub(crate) mod graphwalker;
 pub(crate) mod jani;
+pub(crate) mod json;
 pub(crate) mod net_reader;
 pub(crate) mod net_spec;
 pub(crate) mod net_writer;
@@ -18,6 +19,7 @@ pub(crate) mod query;
 pub(crate) mod san;
 pub(crate) mod spec;
 pub(crate) mod study;
+mod tree;
 pub(crate) mod yaml;
 
 pub(crate) use fields::Located;

@@ -61,17 +61,9 @@ fn document(file: &str, text: &str) -> Result<Map<String, Value>, Error> {
             format!("a suite has `format: {FORMAT}`; `tokenrail generate MODEL -o FILE` makes one"),
         )
     };
-    let parsed = serde_json::from_str(text).or_else(|json| {
-        yaml::typed(file, text).map_err(|yaml| {
-            match file.ends_with(".json") || text.trim_start().starts_with('{') {
-                true => Diagnostic::error(format!("this is not valid JSON: {json}"))
-                    .at(&Location::new(file, json.line() as u32))
-                    .into(),
-                false if text.contains("tokenrail-suite") => Error::from(*yaml),
-                false => foreign().into(),
-            }
-        })
-    });
+    let meant =
+        text.contains("tokenrail-suite") || file.ends_with(".json") || text.trim_start().starts_with('{');
+    let parsed = yaml::typed(file, text).map_err(|error| if meant { *error } else { foreign() });
     let Value::Object(keys) = parsed? else { return Err(foreign().into()) };
     match keys.get("format").and_then(Value::as_str) {
         Some(FORMAT) => Ok(keys),

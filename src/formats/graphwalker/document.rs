@@ -1,11 +1,14 @@
 //! The JSON file as plain records that know their lines. A blank text is no text, as editors leave many.
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Location, nearest};
+use crate::formats::json;
+use crate::text::{self, Lines};
 
 /// Keys that steer GraphWalker's own generators or editors, and say nothing of what a walk may do.
 const UNUSED: [&str; 5] = ["generator", "predefinedPathEdgeIds", "weight", "dependency", "editor"];
@@ -44,6 +47,9 @@ type Entries<'a> = IndexMap<String, &'a RawValue>;
 
 /// Whether `text` is meant as such a file, even if it is broken.
 pub(crate) fn recognises(text: &str) -> bool {
+    if !text.trim_start().starts_with(['{', '/']) {
+        return false;
+    }
     let text = &without_comments(text);
     match serde_json::from_str::<Entries>(text) {
         Ok(root) => !root.contains_key("format") && (root.contains_key("models") || is_model(&root)),
@@ -84,14 +90,14 @@ fn is_model(entries: &Entries) -> bool {
 
 pub(super) fn read(file: &str, text: &str, diagnostics: &mut Diagnostics) -> Option<Vec<Model>> {
     let text = &without_comments(text);
-    let invalid = |error: serde_json::Error| {
-        let location = Location::new(file, error.line() as u32);
-        diagnostics.push(Diagnostic::error(format!("this is not valid JSON: {error}")).at(&location));
-    };
+    let invalid = |error| diagnostics.push(*json::invalid(file, &error));
     let root: &RawValue = serde_json::from_str(text).map_err(invalid).ok()?;
-    let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
-    let mut reader =
-        Reader { text, line_ends, file: Location::new(file, 0), diagnostics, unknown: Vec::new() };
+    let mut reader = Reader {
+        lines: Lines::new(text),
+        file: Location::new(file, 0),
+        diagnostics,
+        unknown: FxHashSet::default(),
+    };
     let mut entries: Entries = reader.parse(root, "an object")?;
     let models = match entries.contains_key("models") {
         true => reader.records(entries.shift_remove("models"), Reader::model),
@@ -101,12 +107,11 @@ pub(super) fn read(file: &str, text: &str, diagnostics: &mut Diagnostics) -> Opt
 }
 
 struct Reader<'a> {
-    text: &'a str,
-    line_ends: Vec<usize>,
+    lines: Lines<'a>,
     file: Location,
     diagnostics: &'a mut Diagnostics,
     /// The keys that have been reported.
-    unknown: Vec<String>,
+    unknown: FxHashSet<String>,
 }
 
 struct Record<'a> {
@@ -124,8 +129,7 @@ impl<'a> Record<'a> {
 impl<'a> Reader<'a> {
     /// A raw value is a slice of the text, which is how its line is known.
     fn location(&self, value: &RawValue) -> Location {
-        let offset = value.get().as_ptr().addr() - self.text.as_ptr().addr();
-        Location { line: self.line_ends.partition_point(|end| *end < offset) as u32 + 1, ..self.file.clone() }
+        Location { line: self.lines.of_part(value.get()), ..self.file.clone() }
     }
 
     fn expected<T>(&mut self, value: &RawValue, what: &str) -> Option<T> {
@@ -141,7 +145,7 @@ impl<'a> Reader<'a> {
 
     fn text(&mut self, value: Option<&'a RawValue>) -> Option<String> {
         let text = match self.parse(value?, "text")? {
-            Value::String(text) => text.trim().to_owned(),
+            Value::String(text) => text::composed(text.trim()).into_owned(),
             Value::Null => return None,
             Value::Number(_) | Value::Bool(_) => value?.get().to_owned(),
             _ => return self.expected(value?, "text"),
@@ -190,7 +194,7 @@ impl<'a> Reader<'a> {
                 warning.hint =
                     nearest(&key, record.asked.iter().copied()).map(|it| format!("did you mean `{it}`?"));
                 self.diagnostics.push(warning.at(&self.location(value)));
-                self.unknown.push(key);
+                self.unknown.insert(key);
             }
         }
         Some(result)

@@ -79,7 +79,7 @@ impl<'a> Expressions<'a> {
     fn spend(&self, json: &Json, ast: &Ast, copies: usize) -> Read<()> {
         ast.walk(&mut |_| self.nodes.set(self.nodes.get() + copies));
         if self.nodes.get() > MOST_NODES {
-            return Err(json.error(format!("the expression expands to more than {MOST_NODES} terms")));
+            return Err(json.error(format!("the expression expands past the limit of {MOST_NODES} terms")));
         }
         Ok(())
     }
@@ -108,7 +108,8 @@ impl<'a> Expressions<'a> {
             }
             Value::String(name) => return self.name(json, name, bound),
             _ if depth > MOST_DEPTH => {
-                return json.unsupported(&format!("recursion, or nesting deeper than {MOST_DEPTH}"));
+                return json
+                    .unsupported(&format!("recursion, or nesting deeper than the limit of {MOST_DEPTH}"));
             }
             _ if json.find("distribution").is_some() => {
                 return json.unsupported("sampling from a `distribution`");
@@ -154,8 +155,11 @@ impl<'a> Expressions<'a> {
                 }
                 let body = self.expand(&function.get("body")?, &inner, outer, depth + 1)?;
                 // Arguments that are passed on deepen the result without deepening this recursion.
-                if height(&body) > 2 * MOST_DEPTH {
-                    return json.unsupported(&format!("nesting deeper than {MOST_DEPTH}"));
+                if body.height() > 2 * MOST_DEPTH {
+                    return json.unsupported(&format!(
+                        "calls that nest deeper than the limit of {}",
+                        2 * MOST_DEPTH
+                    ));
                 }
                 body
             }
@@ -164,15 +168,5 @@ impl<'a> Expressions<'a> {
                 None => return json.unsupported(&format!("the operator `{operator}` here")),
             },
         })
-    }
-}
-
-fn height(ast: &Ast) -> usize {
-    1 + match ast {
-        Ast::Not(inner) | Ast::Abs(inner) => height(inner),
-        Ast::All(parts) | Ast::Any(parts) => parts.iter().map(height).max().unwrap_or(0),
-        Ast::Conditional(parts) => parts.iter().map(height).max().unwrap_or(0),
-        Ast::Binary(_, left, right) => height(left).max(height(right)),
-        _ => 0,
     }
 }

@@ -36,7 +36,7 @@ struct Reader<'a> {
 
 /// Whether `text` is meant to be JANI, be it valid or not.
 pub(crate) fn is_jani(text: &str) -> bool {
-    text.trim_start().starts_with('{') && text.contains("\"jani-version\"")
+    text.trim_start().starts_with(['{', '/', '`']) && text.contains("\"jani-version\"")
 }
 
 pub(crate) fn read(
@@ -45,11 +45,8 @@ pub(crate) fn read(
     settings: &[(Located, Located)],
     diagnostics: &mut Diagnostics,
 ) -> Option<Experiment> {
-    let invalid = |error: serde_json::Error| {
-        let at = Location::new(file, error.line() as u32);
-        diagnostics.push(Diagnostic::error(format!("this is not valid JSON: {error}")).at(&at));
-    };
-    let value: serde_json::Value = serde_json::from_str(text).map_err(invalid).ok()?;
+    let tree = super::json::parse::<serde_json::Value>(file, text);
+    let value: serde_json::Value = tree.map_err(|error| diagnostics.push(*error)).ok()?.into();
     let reader = Reader {
         file: Location::new(file, 0),
         net: Net::default(),
@@ -69,7 +66,7 @@ impl<'a> Reader<'a> {
         settings: &[(Located, Located)],
         diagnostics: &mut Diagnostics,
     ) -> Read<Experiment> {
-        if root.get("jani-version")?.value != 1 {
+        if root.get("jani-version")?.value.as_f64() != Some(1.0) {
             return root.unsupported("a `jani-version` other than 1");
         }
         match root.text("type")? {

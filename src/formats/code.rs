@@ -20,7 +20,8 @@ pub(super) fn find<I: Copy>(
 ) -> Option<I> {
     let found = ids.get(&name.text).copied();
     if found.is_none() {
-        let mut known: Vec<&str> = ids.keys().map(String::as_str).collect();
+        let mut known: Vec<&str> =
+            ids.keys().map(String::as_str).take_while(|_| !reader.0.is_crowded()).collect();
         known.sort_unstable();
         reader.0.push(name.error(Problem::unknown(what, &name.text, known)));
     }

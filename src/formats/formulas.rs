@@ -54,7 +54,7 @@ fn name<'a>(node: Node<'a, 'a>) -> &'a str {
 }
 
 fn text(node: Node) -> String {
-    node.children().filter(Node::is_text).filter_map(|it| it.text()).collect::<String>().trim().to_owned()
+    xml::content(node).trim().to_owned()
 }
 
 fn children<'a>(node: Node<'a, 'a>) -> Vec<Node<'a, 'a>> {
@@ -73,18 +73,6 @@ fn unsupported<'a>(node: Node<'a, 'a>, expected: &str) -> (Node<'a, 'a>, Problem
         node,
         Problem::new(format!("`{}` is not supported here", name(node))).hint(format!("expected {expected}")),
     )
-}
-
-/// A balanced tree, since a long chain of additions would be evaluated by deep recursion.
-fn sum(terms: &[Expr]) -> Expr {
-    match terms {
-        [] => Expr::int(0),
-        [only] => only.clone(),
-        _ => {
-            let (left, right) = terms.split_at(terms.len() / 2);
-            Expr::binary(Operator::Add, Number::Int, sum(left), sum(right))
-        }
-    }
 }
 
 impl<'a> Reader<'a> {
@@ -185,10 +173,11 @@ impl<'a> Reader<'a> {
         match name(node) {
             "integer-constant" => (text(node).parse().map(Expr::int))
                 .map_err(|_| (node, Problem::new(format!("`{}` is no integer of 64 bits", text(node))))),
-            "tokens-count" => {
-                Ok(sum(&self.each(node, |it| find(it, "place", &self.places).map(Expr::Tokens))?))
-            }
-            "integer-sum" => Ok(sum(&self.each(node, |it| self.number(it))?)),
+            "tokens-count" => Ok(Expr::sum(
+                Number::Int,
+                &self.each(node, |it| find(it, "place", &self.places).map(Expr::Tokens))?,
+            )),
+            "integer-sum" => Ok(Expr::sum(Number::Int, &self.each(node, |it| self.number(it))?)),
             "integer-difference" => {
                 let [left, right] = operands(node)?;
                 Ok(Expr::binary(Operator::Subtract, Number::Int, self.number(left)?, self.number(right)?))

@@ -1,7 +1,7 @@
 //! Reads a net from YAML.
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Code, count, find_all};
 use super::fields::{Located, Reader, Record};
@@ -16,6 +16,9 @@ use crate::net::{
     Case, Delay, Element, ElementId, ElementKind, Invariant, Label, Net, NetScope, Origin, Place, PlaceId,
     Requirement, Role, Transition, TransitionId, ticks,
 };
+
+/// A queue multiplies its fields by its capacity.
+const MOST_VARIABLES: usize = 1_000_000;
 
 /// `overrides` replace the values of the net's parameters.
 pub(crate) fn read(root: &Node, overrides: &[(Located, Located)], diagnostics: &mut Diagnostics) -> Net {
@@ -143,7 +146,17 @@ fn signals_and_queues(reader: &mut Reader, record: &mut Record, net: &mut Net) {
             let fields = domains(reader.types(record.get("fields")), net, reader);
             let capacity =
                 reader.required(record, "capacity").and_then(|_| reader.capacity(record.get("capacity")));
-            let queue = net.add_queue(&name.text, fields, capacity.unwrap_or(1));
+            let cells = capacity.unwrap_or(1) * fields.len();
+            let fits = net.variables.len() + cells <= MOST_VARIABLES;
+            if !fits {
+                let problem = Problem::new(format!(
+                    "with this queue, the net passes the limit of {MOST_VARIABLES} variables"
+                ));
+                reader
+                    .0
+                    .push(name.error(problem.hint("each field of each row is one: lower the `capacity`")));
+            }
+            let queue = net.add_queue(&name.text, fields, capacity.filter(|_| fits).unwrap_or(1));
             net.queues[queue].horizon = reader.parsed(record.get("horizon"), "a whole number");
         });
     }
@@ -201,6 +214,7 @@ fn places(
         }
         map => reader.entries(map).into_iter().map(|(name, node)| (name, Some(node))).collect(),
     };
+    let variables: FxHashSet<&str> = net.variables.values().map(|variable| variable.name.as_str()).collect();
     for (name, node) in entries {
         let mut place = Place { id: name.text.clone(), initial: 0, origin: Origin::default(), state: None };
         let mut requirements = Vec::new();
@@ -225,8 +239,7 @@ fn places(
             place.state = Some(net.elements.push(state));
             place.origin.element = place.state;
         }
-        let taken = constants.contains_key(&name.text)
-            || net.variables.values().any(|variable| variable.name == name.text);
+        let taken = constants.contains_key(&name.text) || variables.contains(name.text.as_str());
         if ids.places.insert(name.text.clone(), net.places.push(place)).is_some() || taken {
             reader.0.push(name.error(
                 Problem::new(format!("the name `{}` is used twice", name.text)).hint("rename the place"),
@@ -248,8 +261,9 @@ fn transitions(
         .enumerate()
         .map(|(at, (id, _))| (id.text.clone(), TransitionId::from_index(at)))
         .collect();
-    entries.iter().for_each(|(_, node)| declare_signals(node, net));
-    let parts = Parts { net, scope: NetScope::new(net, constants), ids };
+    let mut declared = net.signals.values().map(|signal| signal.name.clone()).collect();
+    entries.iter().for_each(|(_, node)| declare_signals(node, &mut declared, net));
+    let parts = Parts { scope: NetScope::new(net, constants), ids };
     let read: Vec<_> = entries
         .iter()
         .map(|(id, node)| reader.record(node, |reader, record| parts.transition(id, reader, record)))
@@ -300,7 +314,7 @@ pub(super) fn flaw(transition: &Transition, net: &Net) -> Option<&'static str> {
 }
 
 /// A signal without parameters needs no declaration.
-fn declare_signals(node: &Node, net: &mut Net) {
+fn declare_signals(node: &Node, declared: &mut FxHashSet<String>, net: &mut Net) {
     let mut names: Vec<String> = node.scalar("input").map(str::to_owned).into_iter().collect();
     for statement in
         node.scalar("operator").and_then(|text| parse_statements(text, Dialect::Net).ok()).unwrap_or_default()
@@ -312,19 +326,18 @@ fn declare_signals(node: &Node, net: &mut Net) {
         });
     }
     for name in names {
-        if net.signals.values().all(|signal| signal.name != name) {
+        if declared.insert(name.clone()) {
             net.add_signal(&name, Vec::new(), true);
         }
     }
     if let Value::Map(entries) = &node.value {
         let cases = entries.iter().find(|(key, _)| key == "cases").map(|(_, cases)| cases);
-        Reader::items(cases).iter().for_each(|case| declare_signals(case, net));
+        Reader::items(cases).iter().for_each(|case| declare_signals(case, declared, net));
     }
 }
 
 /// What the parts of a transition refer to.
 struct Parts<'a> {
-    net: &'a Net,
     scope: NetScope<'a>,
     ids: &'a Ids,
 }
@@ -339,7 +352,7 @@ impl Parts<'_> {
     ) -> (Transition, Vec<String>) {
         let mut signal = |key| {
             reader.text(record.get(key)).and_then(|name| {
-                self.net.signal_named(&name.text).map_err(|it| reader.0.push(name.error(it))).ok()
+                self.scope.signal_named(&name.text).map_err(|it| reader.0.push(name.error(it))).ok()
             })
         };
         let label = signal("input").map(Label::Input).or(signal("decision").map(Label::Decision));

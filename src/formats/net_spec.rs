@@ -1,5 +1,7 @@
 //! What a spec adds to a finished net.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::Located;
 use super::spec::Spec;
 use super::yaml::{Node, Value};
@@ -18,24 +20,34 @@ pub(crate) fn apply(spec: &Spec, root: &Node, net: &mut Net, diagnostics: &mut D
     for (key, node) in entries.iter().filter(|(key, _)| FOR_XMI.contains(&key.as_str())) {
         diagnostics.push(refusal(key).at(&node.location).hint("drop it, or say it in the model itself"));
     }
+    let (constants, mut invariants) = (Default::default(), Vec::new());
+    let scope = NetScope::new(net, &constants);
     for invariant in &spec.conditions.invariants {
         if let Some(state) = &invariant.on_entry {
             let hint = format!("write `holds: in({}) => ...`", state.text);
             diagnostics.push(refusal("on_entry").at(&state.location).hint(hint));
         }
-        let constants = Default::default();
-        let scope = NetScope::new(net, &constants);
-        let holds = invariant.holds.as_ref().and_then(|text| text.at_rest(net, &scope, diagnostics));
-        add_invariant(net, &invariant.id, holds, diagnostics);
+        invariants.push((
+            &invariant.id,
+            invariant.holds.as_ref().and_then(|it| it.at_rest(net, &scope, diagnostics)),
+        ));
     }
+    add_invariants(net, invariants, diagnostics);
     link_requirements(spec, net, &mut [], diagnostics);
 }
 
-pub(crate) fn add_invariant(net: &mut Net, id: &Located, holds: Option<Expr>, diagnostics: &mut Diagnostics) {
-    if net.invariants.values().any(|known| known.id == id.text) {
-        diagnostics.push(id.error(Problem::new(format!("two invariants have the id `{}`", id.text))));
+pub(crate) fn add_invariants<'a>(
+    net: &mut Net,
+    invariants: impl IntoIterator<Item = (&'a Located, Option<Expr>)>,
+    diagnostics: &mut Diagnostics,
+) {
+    let mut ids: FxHashSet<String> = net.invariants.values().map(|known| known.id.clone()).collect();
+    for (id, holds) in invariants {
+        if !ids.insert(id.text.clone()) {
+            diagnostics.push(id.error(Problem::new(format!("two invariants have the id `{}`", id.text))));
+        }
+        net.invariants.push(Invariant { id: id.text.clone(), location: id.location.clone(), holds });
     }
-    net.invariants.push(Invariant { id: id.text.clone(), location: id.location.clone(), holds });
 }
 
 /// Declares the spec's requirements, and links each to what it names: any element by its id, and else a
@@ -49,9 +61,17 @@ pub(crate) fn link_requirements(
     net.declare_requirements(spec.requirements.iter().map(|(id, _)| id.text.clone().into()));
     let mut elements: Vec<&mut Element> =
         net.elements.values_mut().chain(purposes.iter_mut().map(|it| &mut it.element)).collect();
+    let mut holders: [FxHashMap<String, Vec<usize>>; 2] = Default::default();
+    for (at, element) in elements.iter().enumerate().take_while(|_| !spec.requirements.is_empty()) {
+        holders[0].entry(element.id.clone()).or_default().push(at);
+        if has_name(element) {
+            holders[1].entry(element.name.clone()).or_default().push(at);
+        }
+    }
     for (requirement, names) in &spec.requirements {
         for name in names {
-            match find(&elements, &name.text) {
+            let found = holders.iter().find_map(|by| by.get(&name.text)).map_or(&[][..], Vec::as_slice);
+            match only(found, &elements, &name.text, diagnostics.is_crowded()) {
                 Ok(at) => elements[at].require(&requirement.text),
                 Err(problem) => diagnostics.push(name.error(problem)),
             }
@@ -59,19 +79,16 @@ pub(crate) fn link_requirements(
     }
 }
 
-fn find(elements: &[&mut Element], wanted: &str) -> Result<usize, Problem> {
-    let has_name = |element: &Element| matches!(element.kind, ElementKind::State | ElementKind::Sequence);
-    let matching =
-        |test: &dyn Fn(&Element) -> bool| (0..elements.len()).filter(|at| test(elements[*at])).collect();
-    let mut found: Vec<usize> = matching(&|it| it.id == wanted);
-    if found.is_empty() {
-        found = matching(&|it| has_name(it) && it.name == wanted);
-    }
-    match found[..] {
-        [only] => Ok(only),
+fn has_name(element: &Element) -> bool {
+    matches!(element.kind, ElementKind::State | ElementKind::Sequence)
+}
+
+fn only(found: &[usize], elements: &[&mut Element], wanted: &str, crowded: bool) -> Result<usize, Problem> {
+    match found {
+        [only] => Ok(*only),
         [] => {
             let names = elements.iter().filter(|it| has_name(it)).map(|it| it.name.as_str());
-            let known = elements.iter().map(|it| it.id.as_str()).chain(names);
+            let known = elements.iter().map(|it| it.id.as_str()).chain(names).take_while(|_| !crowded);
             Err(Problem::unknown("transition, state or sequence diagram", wanted, known))
         }
         _ => {

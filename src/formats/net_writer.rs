@@ -1,5 +1,6 @@
 //! Writes a net as YAML that reads back as the same net: one line for each place and transition.
 
+use rustc_hash::FxHashSet;
 use serde_json::{Map, Value, json};
 
 use super::NET_FORMAT;
@@ -12,7 +13,7 @@ pub(crate) fn write(net: &Net) -> String {
     let Value::Object(sections) = document(net) else { return String::new() };
     let section = |(key, value): (&String, &Value)| match value {
         Value::Object(rows) => rows.iter().fold(format!("{key}:\n"), |text, (name, row)| {
-            text + &format!("  {}: {}\n", scalar(name), flow(row))
+            text + &format!("  {}: {}\n", key_text(name, "\n  "), flow(row))
         }),
         Value::Array(rows) => {
             rows.iter().fold(format!("{key}:\n"), |text, row| text + &format!("  - {}\n", flow(row)))
@@ -28,7 +29,21 @@ fn scalar(text: &str) -> String {
         && text.chars().all(|c| c.is_ascii_alphanumeric() || "_./-".contains(c))
         && !["null", "true", "false", "yes", "no", "on", "off", "y", "n"]
             .contains(&text.to_lowercase().as_str());
-    if word { text.to_owned() } else { Value::from(text).to_string() }
+    if word {
+        return text.to_owned();
+    }
+    // YAML refuses some characters that JSON lets stand, and takes others for line breaks.
+    let needs_escape = |c: char| c.is_control() || "\u{2028}\u{2029}\u{feff}\u{fffe}\u{ffff}".contains(c);
+    let mut quoted = String::new();
+    for c in Value::from(text).to_string().chars() {
+        if needs_escape(c) { quoted += &format!("\\u{:04x}", u32::from(c)) } else { quoted.push(c) }
+    }
+    quoted
+}
+
+/// YAML needs a `?` before a key of more than 1024 bytes, and then a `gap` before the colon.
+fn key_text(key: &str, gap: &str) -> String {
+    Some(scalar(key)).filter(|key| key.len() <= 1000).unwrap_or_else(|| format!("? {}{gap}", scalar(key)))
 }
 
 fn flow(value: &Value) -> String {
@@ -36,8 +51,10 @@ fn flow(value: &Value) -> String {
         Value::String(text) => scalar(text),
         Value::Array(items) => format!("[{}]", items.iter().map(flow).collect::<Vec<_>>().join(", ")),
         Value::Object(entries) => {
-            let entries: Vec<String> =
-                entries.iter().map(|(key, value)| format!("{}: {}", scalar(key), flow(value))).collect();
+            let entries: Vec<String> = entries
+                .iter()
+                .map(|(key, value)| format!("{}: {}", key_text(key, " "), flow(value)))
+                .collect();
             format!("{{{}}}", entries.join(", "))
         }
         other => other.to_string(),
@@ -72,7 +89,7 @@ pub(crate) fn document(net: &Net) -> Value {
         }
         false => (it.name.clone(), it.names().collect()),
     });
-    let carried: Vec<VariableId> =
+    let carried: FxHashSet<VariableId> =
         net.signals.values().flat_map(|it| &it.parameters).map(|(_, variable)| *variable).collect();
     let variables = net.variables.iter().filter(|(id, it)| it.role != Role::Cell && !carried.contains(id));
     let signals = net.signals.values().map(|signal| {

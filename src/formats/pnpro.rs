@@ -10,7 +10,7 @@ use super::study::{self, Experiment, Names, Vocabulary};
 use crate::diagnostic::{Diagnostic, Diagnostics, Location};
 use crate::expr::{Expr, Type, Typed, real, real_bits};
 use crate::net::{Arc, Delay, Distribution, Net, Origin, PlaceId, Transition};
-use crate::xml::{self, Xml, children, plain};
+use crate::xml::{self, Xml, attribute, children};
 
 const MOST_TOKENS: f64 = u32::MAX as f64;
 
@@ -55,10 +55,6 @@ struct Reader<'a> {
     parameters: Names,
     /// The templates that were given no value.
     unset: Vec<&'a str>,
-}
-
-fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
-    plain(node, name).map(str::trim).filter(|value| !value.is_empty())
 }
 
 impl<'a> Reader<'a> {

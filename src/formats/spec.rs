@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 pub(crate) use self::stocharts::Instance;
 use super::fields::{Located, Reader, Record};
 use super::yaml::{Node, Value};
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::diagnostic::{Diagnostic, Diagnostics, excerpt};
 use crate::expr::{
     Compiler, Domain, Enumeration, Enumerations, Expr, Problem, Scope, Type, Typed, constant,
     parse_expression, seconds_per,
@@ -208,13 +208,14 @@ impl Located {
     /// Reports the problem, if there is one, as being in this text.
     pub(crate) fn check<T>(&self, result: Result<T, Problem>, diagnostics: &mut Diagnostics) -> Option<T> {
         result
-            .map_err(|problem| diagnostics.push(problem.in_(&format!("`{}`", self.text)).at(&self.location)))
+            .map_err(|problem| {
+                diagnostics.push(problem.in_(&format!("`{}`", excerpt(&self.text))).at(&self.location))
+            })
             .ok()
     }
 
     pub(crate) fn condition(&self, scope: &dyn Scope, diagnostics: &mut Diagnostics) -> Option<Expr> {
-        let ast = parse_expression(&self.text).map_err(|error| Problem::new(error.message));
-        self.check(ast.and_then(|ast| Compiler(scope).condition(&ast)), diagnostics)
+        self.compile(diagnostics, |ast| Compiler(scope).condition(ast))
     }
 
     /// A condition on a stable marking of `net`.

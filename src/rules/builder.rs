@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::chart::{Chart, MachineId, NodeId, RegionId};
 use super::data::Data;
 use super::drawing;
+use super::fresh::FreshNames;
 use super::paths::{Path, Paths};
 use crate::expr::{Domain, Expr, Stmt};
 use crate::ids::{Id, Table};
@@ -142,8 +143,7 @@ pub(super) struct Builder<'a> {
     /// The machines that defer events.
     pub deferring: FxHashSet<MachineId>,
     shared: FxHashMap<Shared, PlaceId>,
-    /// For each name asked for, how many have been made from it.
-    names: FxHashMap<String, usize>,
+    names: FreshNames,
     order: Vec<(Phase, usize)>,
 }
 
@@ -164,11 +164,6 @@ impl<'a> Builder<'a> {
         active: Table<NodeId, Option<PlaceId>>,
         net: Net,
     ) -> Self {
-        let taken = net
-            .places
-            .values()
-            .map(|place| &place.id)
-            .chain(net.variables.values().map(|variable| &variable.name));
         let deferring = chart
             .nodes
             .iter()
@@ -185,7 +180,7 @@ impl<'a> Builder<'a> {
             closes: chart.regions.map(|_| 0),
             deferring: deferring.collect(),
             shared: FxHashMap::default(),
-            names: taken.map(|name| (name.clone(), 1)).collect(),
+            names: FreshNames::of(&net),
             order: Vec::new(),
             net,
         };
@@ -231,14 +226,7 @@ impl<'a> Builder<'a> {
     /// A name that nothing else has: `stem_suffix`, with a number if need be.
     fn name(&mut self, stem: &str, suffix: &str) -> String {
         let wanted = if suffix.is_empty() { word(stem) } else { format!("{}_{suffix}", word(stem)) };
-        let mut name = wanted.clone();
-        while self.names.contains_key(&name) {
-            let made = self.names.entry(wanted.clone()).or_default();
-            *made += 1;
-            name = format!("{wanted}_{made}");
-        }
-        self.names.insert(name.clone(), 1);
-        name
+        self.names.take(&wanted)
     }
 
     pub(super) fn place(&mut self, stem: &str, suffix: &str, origin: &Origin) -> PlaceId {

@@ -2,7 +2,8 @@
 //! at most one, inner regions first. Nothing fires until all have had their say.
 
 use std::collections::BTreeMap;
-use std::slice::from_ref;
+
+use rustc_hash::FxHashMap;
 
 use super::builder::{Builder, Draft, Phase, origin};
 use super::chart::{MachineId, NodeId};
@@ -59,19 +60,18 @@ pub(super) fn offer(
     let mut offers = Vec::new();
     let mut selections: Vec<Selection> = Vec::new();
     let mut deferring: Vec<(NodeId, PlaceId)> = Vec::new();
+    // For each state, the places which say that one inside it has taken the event, or has deferred it.
+    let [mut selected, mut claimed]: [FxHashMap<NodeId, Vec<PlaceId>>; 2] = Default::default();
+    let note = |inside: &mut FxHashMap<NodeId, Vec<PlaceId>>, state, place| {
+        chart.lineage(state).skip(1).for_each(|outer| inside.entry(outer).or_default().push(place));
+    };
     for (rank, states) in regions {
         let offered = builder.place(name, suffix, &origin(rule, None));
         offers.push(offered);
-        let (earlier, earlier_deferring) = (selections.len(), deferring.len());
         for (state, paths) in states {
-            let selected = selections[..earlier].iter().map(|it| (it.path.sources(), it.place));
-            let claimed =
-                deferring[..earlier_deferring].iter().map(|(state, place)| (from_ref(state), *place));
-            let beaten: Vec<PlaceId> = selected
-                .chain(claimed)
-                .filter(|(sources, _)| matches!(sources, [inner] if chart.encloses(state, *inner)))
-                .map(|(_, place)| place)
-                .collect();
+            let beaten = [&selected, &claimed]
+                .map(|inside| inside.get(&state).map_or(&[][..], Vec::as_slice))
+                .concat();
             for path in &paths {
                 let draft = c3_guard::when_true(builder, path, offered, Phase::Select(rank, path.turn))
                     .unless(beaten.iter().copied());
@@ -84,15 +84,17 @@ pub(super) fn offer(
                         &draft.transition.origin,
                     );
                     builder.add(draft.gives([place]));
+                    if let [source] = path.sources() {
+                        note(&mut selected, *source, place);
+                    }
                     selections.push(Selection { path, state, place });
                 }
             }
 
             if deferrers.contains(&state) {
-                deferring.push((
-                    state,
-                    defer::claim(builder, state, offered, &beaten, Phase::Select(rank, NONE_ENABLED)),
-                ));
+                let place = defer::claim(builder, state, offered, &beaten, Phase::Select(rank, NONE_ENABLED));
+                note(&mut claimed, state, place);
+                deferring.push((state, place));
             } else {
                 c3_guard::when_false(builder, &paths, offered, &beaten, Phase::Select(rank, NONE_ENABLED));
             }

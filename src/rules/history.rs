@@ -13,11 +13,14 @@ pub(super) fn remember(builder: &mut Builder) {
     let chart = builder.chart;
     for node in chart.nodes.values() {
         let Kind::History { deep } = node.kind else { continue };
-        let inside = |region: RegionId| {
-            chart.regions[region].parent.is_some_and(|state| chart.within(node.region, state).is_some())
-        };
-        for (id, region) in chart.regions.iter().filter(|(id, _)| *id == node.region || (deep && inside(*id)))
-        {
+        let mut regions = vec![node.region];
+        let mut at = 0;
+        while let Some(region) = regions.get(at).filter(|_| deep).map(|id| &chart.regions[*id]) {
+            regions.extend(region.states.iter().flat_map(|state| &chart.nodes[*state].regions));
+            at += 1;
+        }
+        regions.sort_unstable();
+        for (id, region) in regions.into_iter().map(|id| (id, &chart.regions[id])) {
             if builder.memory.contains_key(&id) {
                 continue;
             }

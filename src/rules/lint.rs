@@ -1,5 +1,9 @@
 //! What can be seen to be doubtful in a model without running it.
 
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::chart::{Chart, Kind, NodeId};
 use super::data::Data;
 use super::paths::{Event, Path, Paths};
@@ -7,6 +11,7 @@ use super::probabilistic::same_branch;
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::expr::solver::{Answer, solve};
 use crate::expr::{Expr, quote_name};
+use crate::ids::Table;
 use crate::net::{ElementId, Net, VariableId};
 use crate::uml::{Model, TransitionKind};
 
@@ -23,10 +28,11 @@ pub(crate) struct Lints {
 
 pub(super) fn lint(model: &Model, chart: &Chart, data: &Data, paths: &Paths, net: &Net) -> Lints {
     let mut lints = Lints::default();
-    let names = Names { net, data };
+    let (copies, left) = (parameter_names(data, net), left(chart));
+    let names = Names { net, copies: &copies };
     for (id, node) in chart.nodes.iter().filter(|(id, _)| !chart.machines[chart.machine_of(*id)].environment)
     {
-        if node.kind == Kind::State && node.regions.is_empty() && !has_way_out(chart, id) {
+        if node.kind == Kind::State && node.regions.is_empty() && !chart.lineage(id).any(|it| left[it]) {
             let warning = Diagnostic::warning(format!("state `{}` has no way out", node.name));
             lints.diagnostics.push(
                 net.elements[node.element].blame(warning.hint("add a transition, or make it a final state")),
@@ -68,31 +74,27 @@ pub(super) fn lint(model: &Model, chart: &Chart, data: &Data, paths: &Paths, net
     lints
 }
 
-/// Whether any transition leaves the state: its own, or one that leaves or re-enters a state around it.
-fn has_way_out(chart: &Chart, state: NodeId) -> bool {
-    chart.edges.values().filter(|edge| edge.kind != TransitionKind::Internal).any(|edge| {
-        let around = chart.lineage(state).any(|outer| outer == edge.source);
-        let leaves = |outer| chart.encloses(outer, edge.source) && !chart.encloses(outer, edge.target);
-        around || chart.lineage(state).any(leaves)
-    })
+/// For each node, whether a transition leaves or re-enters it, and so all inside it.
+fn left(chart: &Chart) -> Table<NodeId, bool> {
+    let mut left = chart.nodes.map(|_| false);
+    for edge in chart.edges.values().filter(|edge| edge.kind != TransitionKind::Internal) {
+        let around = chart.lineage(edge.source).skip(1).take_while(|it| !chart.encloses(*it, edge.target));
+        around.chain([edge.source]).for_each(|node| left[node] = true);
+    }
+    left
 }
 
 #[derive(Clone, Copy)]
 struct Names<'a> {
     net: &'a Net,
-    data: &'a Data,
+    copies: &'a FxHashMap<VariableId, &'a str>,
 }
 
-impl<'a> Names<'a> {
-    /// What guards call a variable: a machine's copy of a parameter goes by the parameter's name.
-    fn of(self, variable: VariableId) -> &'a str {
-        let copies = self.data.variables.received.iter();
-        let mut parameters =
-            copies.flat_map(|((_, signal), copies)| self.net.signals[*signal].parameters.iter().zip(copies));
-        parameters
-            .find(|(_, copy)| **copy == variable)
-            .map_or(&self.net.variables[variable].name, |((name, _), _)| name)
-    }
+/// Guards call a machine's copy of a parameter by the parameter's name.
+fn parameter_names<'a>(data: &Data, net: &'a Net) -> FxHashMap<VariableId, &'a str> {
+    let copies = data.variables.received.iter();
+    let named = copies.flat_map(|((_, signal), copies)| copies.iter().zip(&net.signals[*signal].parameters));
+    named.map(|(copy, (name, _))| (*copy, name.as_str())).collect()
 }
 
 /// Values for which `condition` holds, as text; empty if it always does.
@@ -102,7 +104,7 @@ fn witness(condition: Expr, names: Names) -> Option<String> {
         let shown = names.net.show(*variable, *value);
         format!(
             "{} = {}",
-            quote_name(names.of(*variable)),
+            quote_name(names.copies.get(variable).unwrap_or(&&*names.net.variables[*variable].name)),
             shown.as_str().map_or_else(|| shown.to_string(), str::to_owned)
         )
     };
@@ -148,19 +150,15 @@ fn signals(model: &Model, chart: &Chart, data: &Data, diagnostics: &mut Vec<Diag
         diagnostics
             .extend((!names.is_empty()).then(|| Diagnostic::note(format!("{what}: {}", names.join(", ")))));
     }
-    for name in unaccepted.filter(|_| chart.machines.len() > 1) {
-        let alike = nearest(name, unsent.clone())
-            .filter(|other| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase()) <= 1);
-        let slip = alike.filter(|other| {
-            name.trim_end_matches(char::is_numeric) != other.trim_end_matches(char::is_numeric)
-        });
-        diagnostics.extend(slip.map(|other| {
+    if chart.machines.len() > 1 {
+        diagnostics.extend(slips(unaccepted, &unsent.collect::<Vec<_>>()).map(|(name, other)| {
             Diagnostic::warning(format!("nobody accepts `{name}`, and nobody sends `{other}`"))
                 .hint("are they meant to be one signal?")
         }));
     }
     // With machines left out, a signal that looks unused may be theirs.
-    if model.machines.ids().all(|id| chart.machines.values().any(|machine| machine.parts.contains(&id))) {
+    let converted: FxHashSet<_> = chart.machines.values().flat_map(|machine| &machine.parts).collect();
+    if converted.len() == model.machines.len() {
         let is_renamed =
             |name: &str| chart.instances.values().flat_map(|it| &it.signals).any(|it| it.0.text == name);
         for signal in
@@ -178,4 +176,29 @@ fn signals(model: &Model, chart: &Chart, data: &Data, diagnostics: &mut Vec<Diag
             );
         }
     }
+}
+
+/// Each of `names` with the one of `others` that it is one edit away from, unless they only differ in a number.
+fn slips<'a>(
+    names: impl Iterator<Item = &'a str>,
+    others: &[&'a str],
+) -> impl Iterator<Item = (&'a str, &'a str)> {
+    /// Two such names are alike once a letter is dropped from one or both. Longer ones are sentences.
+    fn shortened(name: &str) -> Vec<String> {
+        let name = name.to_lowercase();
+        let without = |(at, c): (usize, char)| [&name[..at], &name[at + c.len_utf8()..]].concat();
+        name.char_indices().filter(|_| name.len() <= 300).map(without).chain([name.clone()]).collect()
+    }
+    let mut holders: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+    for (at, other) in others.iter().enumerate() {
+        shortened(other).into_iter().for_each(|key| holders.entry(key).or_default().push(at));
+    }
+    names.filter_map(move |name| {
+        let near: BTreeSet<usize> =
+            shortened(name).iter().filter_map(|it| holders.get(it)).flatten().copied().collect();
+        let other = nearest(name, near.into_iter().map(|at| others[at]))?;
+        let is_slip = strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase()) <= 1
+            && name.trim_end_matches(char::is_numeric) != other.trim_end_matches(char::is_numeric);
+        is_slip.then_some((name, other))
+    })
 }

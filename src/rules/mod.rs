@@ -23,6 +23,7 @@ mod dispatch;
 mod drawing;
 mod entry_exit;
 mod fork;
+mod fresh;
 mod history;
 mod lint;
 mod orthogonal;
@@ -76,7 +77,7 @@ pub(crate) fn convert(
     diagnostics: &mut Diagnostics,
 ) -> Option<Conversion> {
     let mut net = Net::default();
-    let chart = chart::build(model, spec, options, &mut net.elements, diagnostics);
+    let chart = chart::build(model, spec, options, &mut net.elements, diagnostics)?;
     if chart.machines.is_empty() {
         let net = sequence::convert_alone(model, options.strict, diagnostics)
             .filter(|_| spec.under_test.is_empty())?;
@@ -153,9 +154,7 @@ fn traced(
 /// Adds the spec's conditions.
 fn apply_spec(builder: &mut Builder, spec: &Spec, diagnostics: &mut Diagnostics) {
     let net = &mut builder.net;
-    for invariant in &spec.conditions.invariants {
-        net_spec::add_invariant(net, &invariant.id, None, diagnostics);
-    }
+    net_spec::add_invariants(net, spec.conditions.invariants.iter().map(|it| (&it.id, None)), diagnostics);
     let conditions = spec.conditions.apply(net, builder.data.constants(), diagnostics);
     for ((id, invariant), holds) in net.invariants.ids().zip(&spec.conditions.invariants).zip(conditions) {
         let Some((state, holds)) = invariant.on_entry.as_ref().zip(holds) else { continue };

@@ -158,7 +158,9 @@ impl Finder<'_> {
                     if route.len() > MAX_SEGMENTS
                         || route.iter().any(|segment| segment.sources.contains(&target)) =>
                 {
-                    let error = Diagnostic::error("these junctions form a loop, or a chain that is too long");
+                    let error = Diagnostic::error(format!(
+                        "these junctions form a loop, or a chain past the limit of {MAX_SEGMENTS}"
+                    ));
                     let error = error
                         .hint("their guards are all read at once, so a loop cannot end: make one a choice");
                     self.diagnostics.push(self.net.elements[chart.nodes[target].element].blame(error));

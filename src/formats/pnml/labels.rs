@@ -3,7 +3,7 @@
 use roxmltree::Node;
 
 use crate::diagnostic::Diagnostic;
-use crate::xml::{children, plain};
+use crate::xml::{children, content, plain};
 
 /// The same bound as in a YAML net, so that either can be written as the other.
 pub(super) const MOST_TOKENS: i64 = u32::MAX as i64;
@@ -16,11 +16,6 @@ pub(super) enum ArcKind {
     Read,
     Inhibitor,
     Reset,
-}
-
-/// The character data of `node`, which comments may interrupt.
-fn content(node: Node) -> String {
-    node.children().filter(Node::is_text).filter_map(|text| text.text()).collect()
 }
 
 /// A label's text: in `text` (ISO), in `value` (PIPE), bare, or as an attribute (TAPAAL). Blank is absent.

@@ -1,18 +1,20 @@
 //! Reads a net from PNML: gathers the nodes of all pages, and then joins them by the arcs.
 
-use std::mem::discriminant;
+mod arcs;
+mod references;
+
 use std::sync::Arc as Shared;
 
 use indexmap::IndexMap;
 use roxmltree::Node;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::labels::{self, ArcKind, MOST_TOKENS};
+use self::arcs::respect_capacities;
+use super::labels;
 use crate::diagnostic::{Diagnostic, Diagnostics, Error, Location};
-use crate::expr::{Expr, Stmt, Target};
 use crate::ids::Table;
-use crate::net::{Arc, Element, ElementKind, Net, Origin, Place, PlaceId, Transition, TransitionId};
-use crate::xml::{self, Xml, children, plain};
+use crate::net::{Element, ElementKind, Net, Origin, Place, PlaceId, Transition, TransitionId};
+use crate::xml::{self, Xml, attribute, children, plain};
 
 pub(crate) struct Document {
     pub net: Net,
@@ -38,6 +40,7 @@ pub(crate) fn read(
             net: Net::default(),
             nodes: IndexMap::new(),
             arcs: Vec::new(),
+            positions: FxHashMap::default(),
             capacities: Table::default(),
             colour: None,
             stray: FxHashSet::default(),
@@ -64,6 +67,8 @@ struct Reader<'a> {
     net: Net,
     nodes: IndexMap<&'a str, (Meaning<'a>, Node<'a, 'a>)>,
     arcs: Vec<Node<'a, 'a>>,
+    /// Where a place stands among a transition's inputs, or else its outputs.
+    positions: FxHashMap<(TransitionId, PlaceId, bool), usize>,
     capacities: Table<PlaceId, Option<i64>>,
     /// The one colour that PIPE's tokens may have.
     colour: Option<String>,
@@ -73,10 +78,6 @@ struct Reader<'a> {
 
 fn kind<'a>(node: Node<'a, '_>) -> &'a str {
     node.tag_name().name()
-}
-
-fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
-    plain(node, name).map(str::trim).filter(|value| !value.is_empty())
 }
 
 impl<'a> Reader<'a> {
@@ -282,91 +283,9 @@ impl<'a> Reader<'a> {
         let error = Diagnostic::error(format!("no place or transition has the id `{id}`"));
         // A hint costs a pass over all ids, so each missing id gets one.
         if self.stray.insert(error.message.clone()) {
-            self.report(node, error.suggest(id, self.nodes.keys().copied()));
+            let known = self.nodes.keys().copied().take_while(|_| !self.diagnostics.is_crowded());
+            self.report(node, error.suggest(id, known));
         }
-    }
-
-    /// Gives each reference the meaning at the end of its chain. One that has none is reported, and stays.
-    fn resolve_references(&mut self) {
-        let mut visited = vec![false; self.nodes.len()];
-        for start in 0..self.nodes.len() {
-            let (mut chain, mut at) = (Vec::new(), start);
-            while let (Meaning::Reference(target), node) = self.nodes[at] {
-                if std::mem::replace(&mut visited[at], true) {
-                    if chain.contains(&at) {
-                        let error = Diagnostic::error("the reference leads back to itself");
-                        self.report(node, error.hint("point its `ref` at a place or a transition"));
-                    }
-                    break;
-                }
-                chain.push(at);
-                match self.nodes.get_index_of(target) {
-                    Some(next) => at = next,
-                    None => {
-                        self.unknown(node, target);
-                        break;
-                    }
-                }
-            }
-            let (meaning, end) = self.nodes[at];
-            for link in
-                chain.into_iter().filter(|_| discriminant(&meaning) != discriminant(&Meaning::Reference("")))
-            {
-                let node = self.nodes[link].1;
-                self.nodes[link].0 = meaning;
-                if (kind(node) == "referencePlace") != matches!(meaning, Meaning::Place(_)) {
-                    let error = Diagnostic::error(format!("a {} refers to a {}", kind(node), kind(end)));
-                    self.report(node, error.hint("point its `ref` at a node of its own kind"));
-                }
-            }
-        }
-    }
-
-    fn end(&mut self, arc: Node<'a, 'a>, name: &str) -> Option<Meaning<'a>> {
-        let id = self.required(arc, name)?;
-        let meaning = self.nodes.get(id).map(|(meaning, _)| *meaning);
-        if meaning.is_none() {
-            self.unknown(arc, id);
-        }
-        meaning
-    }
-
-    fn arc(&mut self, arc: Node<'a, 'a>) {
-        labels::unread(arc).for_each(|diagnostic| self.once(arc, diagnostic));
-        let ends = (self.end(arc, "source"), self.end(arc, "target"));
-        let weight = self.count(arc, "inscription").or_else(|| self.count(arc, "weight")).unwrap_or(1);
-        let Some(kind) = self.accept(arc, labels::arc_kind(arc)) else { return };
-        let (place, transition, inward) = match ends {
-            (Some(Meaning::Place(place)), Some(Meaning::Transition(transition))) => (place, transition, true),
-            (Some(Meaning::Transition(transition)), Some(Meaning::Place(place))) => {
-                (place, transition, false)
-            }
-            (Some(Meaning::Place(_)), Some(Meaning::Place(_)))
-            | (Some(Meaning::Transition(_)), Some(Meaning::Transition(_))) => {
-                let error = Diagnostic::error("the arc joins two nodes of one kind");
-                return self.report(arc, error.hint("an arc joins a place and a transition"));
-            }
-            _ => return,
-        };
-        let transition = &mut self.net.transitions[transition];
-        let problem = match (kind, inward) {
-            (ArcKind::Inhibitor, false) => "an inhibitor arc must lead from a place to a transition",
-            (ArcKind::Reset, _) => {
-                return transition.operator.push(Stmt::Assign(Target::Tokens(place), Expr::int(0)));
-            }
-            _ if weight == 0 => "the arc has weight 0",
-            (ArcKind::Inhibitor, true) => return join(&mut transition.inhibitors, place, weight, i64::min),
-            (ArcKind::Read, _) => return join(&mut transition.reads, place, weight, i64::max),
-            (ArcKind::Normal, _) => {
-                let arcs = if inward { &mut transition.inputs } else { &mut transition.outputs };
-                join(arcs, place, weight, |one, other| one + other);
-                if arcs.iter().all(|arc| arc.weight <= MOST_TOKENS) {
-                    return;
-                }
-                "the weights of parallel arcs add up to too many tokens"
-            }
-        };
-        self.report(arc, Diagnostic::error(problem).hint("mend the arc, or remove it"));
     }
 
     /// Turns PIPE's precedences into priorities, with the lowest as 0. Returns whether any is above it.
@@ -396,29 +315,5 @@ impl<'a> Reader<'a> {
             );
         }
         urgent > 0
-    }
-}
-
-/// Adds an arc, or combines its weight with that of a parallel one.
-fn join(arcs: &mut Vec<Arc>, place: PlaceId, weight: i64, combine: fn(i64, i64) -> i64) {
-    match arcs.iter_mut().find(|arc| arc.place == place) {
-        Some(arc) => arc.weight = combine(arc.weight, weight),
-        None => arcs.push(Arc { place, weight }),
-    }
-}
-
-/// A firing must not leave a place above its capacity, which an inhibitor arc can say.
-fn respect_capacities(transition: &mut Transition, capacities: &Table<PlaceId, Option<i64>>) {
-    for &Arc { place, weight } in &transition.outputs {
-        let Some(capacity) = capacities[place] else { continue };
-        let reset = transition.operator.contains(&Stmt::Assign(Target::Tokens(place), Expr::int(0)));
-        let taken = transition.inputs.iter().find(|arc| arc.place == place).map_or(0, |arc| arc.weight);
-        if weight > capacity {
-            // It never fits: the place would have to be both empty and marked.
-            join(&mut transition.reads, place, 1, i64::max);
-            join(&mut transition.inhibitors, place, 1, i64::min);
-        } else if weight > taken && !reset {
-            join(&mut transition.inhibitors, place, capacity - (weight - taken) + 1, i64::min);
-        }
     }
 }

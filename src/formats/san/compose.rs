@@ -120,7 +120,7 @@ impl<'a> Tree<'a> {
         if self.path.contains(&name.text.as_str()) {
             return fail(name, Problem::new(format!("model `{}` is a part of itself", name.text)));
         } else if self.path.len() == MOST_DEPTH {
-            return fail(name, Problem::new(format!("models nest more than {MOST_DEPTH} deep")));
+            return fail(name, Problem::new(format!("models nest deeper than the limit of {MOST_DEPTH}")));
         } else if self.offers.contains_key(&name.text) {
             return Some(());
         }

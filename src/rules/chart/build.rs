@@ -1,33 +1,28 @@
 //! Copies the chosen machines of a UML model into a chart.
 
-use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::label::title;
 use super::reading::{Context, Reader, questions};
 use super::repair::{self, Point};
 use super::selection::{Chosen, name_of, select};
+use super::timers::Valued;
 use super::{
-    Chart, Edge, Instance, InstanceId, Kind, Machine, MachineId, Node, NodeId, Region, RegionId, Signal,
-    Trigger, chance, instances, priority,
+    Chart, Edge, Instance, InstanceId, Kind, Machine, MachineId, Node, NodeId, Region, RegionId, Trigger,
+    any, chance, instances, priority, size,
 };
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::formats::spec::Spec;
 use crate::ids::Table;
 use crate::net::{Element, ElementId, ElementKind};
 use crate::rules::Options;
-use crate::uml::{self, Identity, Model, Pseudostate, Text, VertexId, VertexKind, noted};
-
-/// Submachines that use each other several times multiply.
-const MAX_NODES: usize = 1_000_000;
-/// Bounds the recursion of everything that walks the chart.
-const MAX_DEPTH: usize = 200;
+use crate::uml::{self, Identity, Model, Pseudostate, VertexId, VertexKind, noted};
 
 type Vertices = FxHashMap<VertexId, NodeId>;
 
 struct Copier<'a> {
     model: &'a Model,
-    spec: &'a Spec,
+    valued: Valued<'a>,
     reader: Reader<'a>,
     chart: Chart,
     elements: &'a mut Table<ElementId, Element>,
@@ -36,22 +31,23 @@ struct Copier<'a> {
     points: Vec<Point>,
     /// The machines being copied, outermost first.
     open: Vec<uml::MachineId>,
-    depth: usize,
 }
 
-/// Also adds what the user drew to `elements`.
+/// Also adds what the user drew to `elements`. Gives nothing, and an error, past a limit.
 pub(in crate::rules) fn build(
     model: &Model,
     spec: &Spec,
     options: Options,
     elements: &mut Table<ElementId, Element>,
     diagnostics: &mut Diagnostics,
-) -> Chart {
+) -> Option<Chart> {
     let mut chosen = select(model, spec, diagnostics);
     chosen.retain(|it| !(it.environment && options.without_environment));
+    size::check(model, chosen.iter().map(|it| it.machine)).map_err(|error| diagnostics.push(*error)).ok()?;
     let reader = Reader::new(model, options.strict, spec.time_unit, diagnostics);
     let (chart, element_of, points, open) = Default::default();
-    let mut copier = Copier { model, spec, reader, chart, elements, element_of, points, open, depth: 0 };
+    let mut copier =
+        Copier { model, valued: Valued::new(model, spec), reader, chart, elements, element_of, points, open };
     for it in &spec.instances {
         let (shared, signals) = (it.shared.clone(), it.signals.clone());
         copier.chart.instances.push(Instance { name: it.name.text.clone(), shared, signals });
@@ -73,8 +69,8 @@ pub(in crate::rules) fn build(
     instances::rename_signals(&mut chart, diagnostics);
     chance::settle(&mut chart, elements, diagnostics);
     priority::rank(&mut chart, elements, diagnostics);
-    expand_any(&mut chart);
-    chart
+    any::expand(&mut chart);
+    Some(chart)
 }
 
 impl<'a> Copier<'a> {
@@ -125,34 +121,20 @@ impl<'a> Copier<'a> {
         for source in
             regions.iter().map(|id| &self.model.regions[*id]).filter(|region| !region.vertices.is_empty())
         {
-            self.depth += 1;
-            if self.depth > MAX_DEPTH || self.chart.nodes.len() > MAX_NODES {
-                let message = format!(
-                    "the machine is too large: states nest more than {MAX_DEPTH} deep, or number more than {MAX_NODES}"
-                );
-                let outermost = &self.model.machines[self.open[0]].identity.location;
-                self.reader.diagnostics.push(
-                    Diagnostic::error(message)
-                        .at(outermost)
-                        .hint("test its parts one at a time with `--machine`"),
-                );
-            } else {
-                let region = Region {
-                    name: source.identity.name.clone(),
-                    machine,
-                    parent,
-                    states: Vec::new(),
-                    initial: None,
-                };
-                let region = self.chart.regions.push(region);
-                let siblings = parent.map_or(&mut self.chart.machines[machine].regions, |state| {
-                    &mut self.chart.nodes[state].regions
-                });
-                siblings.push(region);
-                self.chart.machines[machine].concurrent |= siblings.len() > 1;
-                source.vertices.iter().for_each(|vertex| self.vertex(*vertex, region, vertices));
-            }
-            self.depth -= 1;
+            let region = Region {
+                name: source.identity.name.clone(),
+                machine,
+                parent,
+                states: Vec::new(),
+                initial: None,
+            };
+            let region = self.chart.regions.push(region);
+            let siblings = parent.map_or(&mut self.chart.machines[machine].regions, |state| {
+                &mut self.chart.nodes[state].regions
+            });
+            siblings.push(region);
+            self.chart.machines[machine].concurrent |= siblings.len() > 1;
+            source.vertices.iter().for_each(|vertex| self.vertex(*vertex, region, vertices));
         }
     }
 
@@ -292,21 +274,7 @@ impl<'a> Copier<'a> {
         self.reader.element = format!("transition {ends} ({})", identity.id);
         let from_state = source.is_none_or(|node| self.chart.nodes[node].is_state());
         let mut parts = self.reader.transition(transition, Context { from_state, ..context });
-        for trigger in &mut parts.triggers {
-            let (names, text, location) = match &*trigger {
-                Trigger::After(it) => (it.syntax.names(), &it.text, &it.location),
-                Trigger::Random(it) => (
-                    it.syntax.arguments.iter().flat_map(|it| it.value.names()).collect(),
-                    &it.text,
-                    &it.location,
-                ),
-                _ => continue,
-            };
-            if !names.iter().all(|name| self.has_value(name)) {
-                *trigger =
-                    self.reader.untimed(&Text { body: format!("after {text}"), location: location.clone() });
-            }
-        }
+        parts.triggers.iter_mut().for_each(|trigger| self.reader.require_length(trigger, &self.valued));
         let element = self.element(
             identity,
             ElementKind::Transition,
@@ -347,31 +315,6 @@ impl<'a> Copier<'a> {
             turn: 0,
         });
     }
-
-    /// Whether anything gives `name` a value, so that it can be the length of a timer.
-    fn has_value(&self, name: &str) -> bool {
-        let bare = name.rsplit('.').next().unwrap_or(name);
-        let machines = self.model.machines.values().flat_map(|machine| &machine.attributes);
-        let mut attributes = self.model.classes.values().flat_map(|class| &class.attributes).chain(machines);
-        let mut specified = self
-            .spec
-            .parameters
-            .iter()
-            .map(|(name, _)| name)
-            .chain(self.spec.variables.iter().map(|(name, _)| name));
-        attributes.any(|it| it.identity.name == bare && it.default.is_some())
-            || specified.any(|it| {
-                it.text == name
-                    || it.text == bare
-                    || self.chart.instances.values().any(|own| it.text == own.own(bare))
-            })
-            || self
-                .model
-                .enumerations
-                .values()
-                .flat_map(|it| &it.literals)
-                .any(|(literal, number)| literal == bare && number.is_some())
-    }
 }
 
 fn pseudostate(kind: Pseudostate) -> (Kind, &'static str) {
@@ -386,35 +329,5 @@ fn pseudostate(kind: Pseudostate) -> (Kind, &'static str) {
         Pseudostate::EntryPoint => (Kind::Junction, "entry point"),
         Pseudostate::ExitPoint => (Kind::Junction, "exit point"),
         Pseudostate::Terminate => (Kind::Terminate, "terminate"),
-    }
-}
-
-/// Replaces each any-receive trigger by the signals that it stands for.
-fn expand_any(chart: &mut Chart) {
-    for id in chart.edges.ids() {
-        let Some(at) = chart.edges[id].triggers.iter().position(|trigger| matches!(trigger, Trigger::Any))
-        else {
-            continue;
-        };
-        let source = chart.edges[id].source;
-        let drawn = |edge: &&Edge| chart.machine_of(edge.source) == chart.machine_of(source);
-        let mut seen: IndexSet<&str> = chart.nodes[source]
-            .outgoing
-            .iter()
-            .flat_map(|it| chart.edges[*it].signals())
-            .filter(|it| !it.implied)
-            .map(|it| it.name.as_str())
-            .collect();
-        let other = Signal::named("any".to_owned());
-        let signals = chart
-            .edges
-            .values()
-            .filter(drawn)
-            .flat_map(Edge::signals)
-            .chain([&other])
-            .filter(|signal| seen.insert(&signal.name));
-        let signals: Vec<Trigger> =
-            signals.map(|signal| Trigger::Signal(Signal { implied: true, ..signal.clone() })).collect();
-        chart.edges[id].triggers.splice(at..=at, signals);
     }
 }

@@ -1,6 +1,7 @@
 //! The machines to convert, in the form that the rules work on: submachines copied in, entry and
 //! exit points turned into plainer pseudostates, and all text parsed.
 
+mod any;
 mod build;
 mod chance;
 mod instances;
@@ -9,6 +10,7 @@ mod priority;
 mod reading;
 mod repair;
 mod selection;
+mod size;
 mod timers;
 
 pub(super) use build::build;
@@ -282,6 +284,27 @@ impl Chart {
         let mut edges = self.spread(&self.nodes[join].incoming, false, |node| node.kind == Kind::Join);
         edges.sort_by_key(|edge| (self.nodes[self.edges[*edge].source].kind == Kind::Join, *edge));
         edges
+    }
+
+    /// For each edge, the first of those that are the only way to it, back to one with a trigger.
+    /// The same signals can be under way at both, which spares a long chain a search at each link.
+    pub(super) fn chain_heads(&self) -> Table<EdgeId, EdgeId> {
+        let mut heads: Table<EdgeId, Option<EdgeId>> = self.edges.map(|_| None);
+        for mut head in self.edges.ids() {
+            let mut chain = Vec::new();
+            while heads[head].is_none() {
+                heads[head] = Some(head);
+                chain.push(head);
+                let (edge, source) = (&self.edges[head], &self.nodes[self.edges[head].source]);
+                match source.incoming[..] {
+                    [only] if edge.triggers.is_empty() && !source.is_state() => head = only,
+                    _ => break,
+                }
+            }
+            let head = heads[head];
+            chain.into_iter().for_each(|edge| heads[edge] = head);
+        }
+        heads.values().flatten().copied().collect()
     }
 
     /// The signals that can be under way when one of the edges is taken.

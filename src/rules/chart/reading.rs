@@ -140,7 +140,7 @@ impl<'a> Reader<'a> {
         self.report(Diagnostic::new(severity, message).hint(hint), location);
     }
 
-    fn refuse(&mut self, error: &SyntaxError, location: &Location) {
+    pub(super) fn refuse(&mut self, error: &SyntaxError, location: &Location) {
         self.report(
             Diagnostic::error(format!("this text cannot be read: {error}"))
                 .hint("split it into simpler parts"),
@@ -329,13 +329,12 @@ impl<'a> Reader<'a> {
         };
         let mut statements: Vec<Statement> = Vec::new();
         // Neighbouring lines of prose are one sentence.
+        let has_semicolon = text.body.contains(';');
         let mut prose: Option<(String, SyntaxError)> = None;
         for piece in pieces.into_iter().filter(|piece| !piece.trim().is_empty()) {
             match (parse_statements(piece, Dialect::Diagram), &mut prose) {
                 (Err(error), _) if error.over_limit => self.refuse(&error, &text.location),
-                (Err(_), Some((sentence, _))) if !text.body.contains(';') => {
-                    *sentence = format!("{sentence} {piece}")
-                }
+                (Err(_), Some((sentence, _))) if !has_semicolon => sentence.extend([" ", piece]),
                 (parsed, _) => {
                     statements.extend(
                         prose

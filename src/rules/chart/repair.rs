@@ -40,11 +40,11 @@ pub(super) fn repair(
     repairer.chart.nodes.ids().for_each(|node| repairer.bar(node));
     repairer.chart.nodes.ids().for_each(|node| repairer.pseudostate(node));
     repairer.chart.edges.ids().for_each(|edge| repairer.edge(edge));
+    let own_entries = points.iter().rev().filter(|it| it.state.is_none() && it.entry);
+    let entries: IndexMap<RegionId, NodeId> =
+        own_entries.map(|it| (repairer.chart.nodes[it.node].region, it.node)).collect();
     for region in repairer.chart.regions.ids() {
-        let entry = points
-            .iter()
-            .find(|it| it.state.is_none() && it.entry && repairer.chart.nodes[it.node].region == region);
-        repairer.default_entry(region, entry.map(|point| point.node));
+        repairer.default_entry(region, entries.get(&region).copied());
     }
 }
 

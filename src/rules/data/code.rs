@@ -7,8 +7,8 @@ use super::{Data, Site, Slot, Text};
 use crate::diagnostic::Diagnostics;
 use crate::expr::{Compiler, Domain, Enumerations, Expr, Problem, Scope, Stmt, Type, Typed, real};
 use crate::formats::spec::Spec;
-use crate::net::{Delay, Net, ticks};
-use crate::rules::chart::{Chart, EdgeId, NodeId};
+use crate::net::{Delay, ElementId, Net, PlaceId, ticks};
+use crate::rules::chart::{Chart, EdgeId, MachineId, NodeId};
 use crate::uml::Model;
 
 #[derive(Default)]
@@ -29,9 +29,17 @@ impl Code {
         diagnostics: &mut Diagnostics,
     ) -> Self {
         let resolver = Resolver::new(model, spec, chart, sites, data.variables.literals.clone());
+        let mut states: FxHashMap<&str, Vec<State>> = FxHashMap::default();
+        // So far the net has a place for each state, in their order, and no other.
+        for ((id, node), place) in
+            chart.nodes.iter().filter(|(_, node)| node.is_state()).zip(net.places.ids())
+        {
+            let state = State { place, element: node.element, machine: chart.machine_of(id) };
+            states.entry(&net.elements[node.element].name).or_default().push(state);
+        }
         let mut code = Self::default();
         for site in sites {
-            let scope = SiteScope { site, chart, resolver: &resolver, data, net };
+            let scope = SiteScope { site, chart, resolver: &resolver, states: &states, data, net };
             let compiler = Compiler(&scope);
             let mut keep = |expr| drop(code.expressions.insert(site.slot, expr));
             let (result, what, text, location) = match site.text {
@@ -133,10 +141,18 @@ fn probability(value: Expr) -> Result<Expr, Problem> {
     }
 }
 
+/// What `in(..)` may mean.
+struct State {
+    place: PlaceId,
+    element: ElementId,
+    machine: MachineId,
+}
+
 struct SiteScope<'a> {
     site: &'a Site<'a>,
     chart: &'a Chart,
     resolver: &'a Resolver<'a>,
+    states: &'a FxHashMap<&'a str, Vec<State>>,
     data: &'a Data,
     net: &'a Net,
 }
@@ -186,24 +202,14 @@ impl Scope for SiteScope<'_> {
 
     fn active(&self, state: &str) -> Result<Expr, Problem> {
         let copy = self.chart.instance_of(self.site.machine).map(|instance| instance.own(state));
-        let state = copy.as_deref().filter(|copy| self.net.places_of(copy).is_ok()).unwrap_or(state);
-        let states = self.net.places.iter().filter_map(|(id, it)| Some((id, it.origin.element?)));
-        let own = |element| {
-            self.chart
-                .nodes
-                .iter()
-                .any(|(id, node)| node.element == element && self.chart.machine_of(id) == self.site.machine)
-        };
-        let named: Vec<_> = states.filter(|(_, element)| self.net.elements[*element].name == state).collect();
-        match named
-            .iter()
-            .filter(|(_, element)| own(*element))
-            .map(|(place, _)| Expr::marked(*place))
-            .collect::<Vec<_>>()
-        {
-            marked if marked.is_empty() => self.net.active(state),
-            marked => Ok(Expr::any(marked)),
-        }
+        let is_state = |copy: &&str| self.states.contains_key(copy) || self.net.places_of(copy).is_ok();
+        let state = copy.as_deref().filter(is_state).unwrap_or(state);
+        let named = self.states.get(state).map_or(&[][..], Vec::as_slice);
+        let own: Vec<ElementId> =
+            named.iter().filter(|it| it.machine == self.site.machine).map(|it| it.element).collect();
+        let marked: Vec<Expr> =
+            named.iter().filter(|it| own.contains(&it.element)).map(|it| Expr::marked(it.place)).collect();
+        if marked.is_empty() { self.net.active(state) } else { Ok(Expr::any(marked)) }
     }
 
     fn parameters(&self, signal: &str) -> Result<Vec<(&str, Domain)>, Problem> {

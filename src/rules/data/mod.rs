@@ -11,10 +11,11 @@ pub(super) use queues::{Letter, Mailbox};
 pub(super) use signals::{Info, Signals};
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use super::chart::{Action, Chart, EdgeId, Guard, MachineId, NodeId, Parsed, Signal, Trigger};
 use crate::diagnostic::Diagnostics;
-use crate::expr::{Ast, Statement, Typed};
+use crate::expr::{Ast, Statement, Typed, is_word_part};
 use crate::formats::spec::Spec;
 use crate::net::{Call, ElementId, Net};
 use crate::uml::Model;
@@ -55,13 +56,11 @@ impl Data {
 
 /// An action in prose is read as an output. If it names a variable it may well write it, and then the
 /// net can do less than its author meant.
-fn caveats(signals: &Signals, variables: &[String]) -> Vec<String> {
+fn caveats(signals: &Signals, variables: &FxHashSet<String>) -> Vec<String> {
     let prose =
         signals.iter().filter(|(_, name, info)| !info.senders.is_empty() && name.contains([' ', '(']));
     let caveat = |text: &str| {
-        let variable = text
-            .split(|c: char| !c.is_alphanumeric() && c != '_')
-            .find(|word| variables.iter().any(|name| name == word))?;
+        let variable = text.split(|c| !is_word_part(c)).find(|word| variables.contains(*word))?;
         Some(format!("the action `{text}` is not code, and may be meant to change `{variable}`"))
     };
     prose.filter_map(|(_, text, _)| caveat(text)).collect()
@@ -116,11 +115,11 @@ impl<'a> Site<'a> {
 }
 
 fn sites(chart: &Chart) -> Vec<Site<'_>> {
-    let mut sites = Vec::new();
+    let (mut sites, heads) = (Vec::new(), chart.chain_heads());
     for (id, edge) in chart.edges.iter() {
         let (machine, element) =
             (chart.machine_of(edge.source), edge.element.unwrap_or(chart.nodes[edge.source].element));
-        let signals = chart.signals_before(&[id]);
+        let signals = chart.signals_before(&[heads[id]]);
         let mut add =
             |slot, text| sites.push(Site { slot, text, machine, element, signals: signals.clone() });
         for (at, trigger) in edge.triggers.iter().enumerate() {

@@ -1,6 +1,7 @@
 //! The signals of a chart: their parameters, and who sends each to whom.
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
 use super::Site;
 use crate::diagnostic::{Diagnostic, Diagnostics};
@@ -30,12 +31,13 @@ pub(in crate::rules) struct Info {
 /// In the order of the net's signals, so that an index is a [`SignalId`].
 pub(in crate::rules) struct Signals {
     pub all: IndexMap<String, Info>,
-    links: Vec<Link>,
+    /// By signal.
+    links: FxHashMap<String, Vec<Link>>,
     /// What `to` may call each machine, in lower case.
     addresses: Table<MachineId, Vec<String>>,
     instances: Table<MachineId, Option<InstanceId>>,
-    /// The declarations of the signals that instances have renamed, by their new names.
-    renamed: Vec<(String, uml::SignalId)>,
+    /// By their own names, and else by those that instances give them.
+    declarations: FxHashMap<String, uml::SignalId>,
 }
 
 impl Signals {
@@ -63,23 +65,33 @@ impl Signals {
         });
         let instances = chart.machines.map(|machine| machine.instance);
         // A lifeline does not say which instance it stands for.
-        let mut links = sequence::links(model, chart);
-        links.retain(|link| {
-            link.sender.is_none_or(|sender| instances[sender].or(instances[link.receiver]).is_none())
-        });
-        let renamed = (chart.instances.values().flat_map(|it| &it.signals))
-            .filter_map(|(drawn, new)| {
-                Some((new.text.clone(), model.signals.find(|it| it.identity.name == drawn.text)?))
-            })
+        let mut links: FxHashMap<String, Vec<Link>> = FxHashMap::default();
+        for link in sequence::links(model, chart) {
+            if link.sender.is_none_or(|sender| instances[sender].or(instances[link.receiver]).is_none()) {
+                links.entry(link.signal.clone()).or_default().push(link);
+            }
+        }
+        let mut declarations = FxHashMap::default();
+        for (id, signal) in model.signals.iter() {
+            declarations.entry(signal.identity.name.clone()).or_insert(id);
+        }
+        let renamed: Vec<_> = (chart.instances.values().flat_map(|it| &it.signals))
+            .filter_map(|(drawn, new)| Some((new.text.clone(), *declarations.get(&drawn.text)?)))
             .collect();
-        let mut this = Self { all: IndexMap::new(), links, addresses, instances, renamed };
+        for (name, id) in renamed {
+            declarations.entry(name).or_insert(id);
+        }
+        let mut this = Self { all: IndexMap::new(), links, addresses, instances, declarations };
         for edge in chart.edges.values() {
             edge.signals().for_each(|signal| this.accept(model, signal, chart.machine_of(edge.source)));
         }
         for (id, node) in chart.nodes.iter() {
             node.deferred.iter().for_each(|signal| this.accept(model, signal, chart.machine_of(id)));
         }
-        this.all.values_mut().for_each(|info| info.acceptors.sort_unstable());
+        for info in this.all.values_mut() {
+            info.acceptors.sort_unstable();
+            info.acceptors.dedup();
+        }
         for (site, statement) in
             sites.iter().flat_map(|site| site.statements().into_iter().map(move |it| (site, it)))
         {
@@ -87,8 +99,7 @@ impl Signals {
                 this.send(model, chart, site, signal, arguments, to.as_deref());
             }
         }
-        let from_outside =
-            |name: &str| this.links.iter().any(|link| link.signal == name && link.sender.is_none());
+        let from_outside = |name: &str| this.links(name).iter().any(|link| link.sender.is_none());
         let shown: Vec<bool> = this.all.keys().map(|name| from_outside(name)).collect();
         for (info, shown) in this.all.values_mut().zip(shown) {
             info.free = !info.from_environment && (info.queued_for.is_empty() || shown);
@@ -120,11 +131,13 @@ impl Signals {
         this
     }
 
+    fn links(&self, signal: &str) -> &[Link] {
+        self.links.get(signal).map_or(&[], Vec::as_slice)
+    }
+
     fn entry(&mut self, model: &Model, name: &str, declaration: Option<uml::SignalId>) -> &mut Info {
         if !self.all.contains_key(name) {
-            let declaration = declaration
-                .or_else(|| model.signals.find(|signal| signal.identity.name == name))
-                .or_else(|| self.renamed.iter().find(|(new, _)| new == name).map(|(_, id)| *id));
+            let declaration = declaration.or_else(|| self.declarations.get(name).copied());
             let declared = declaration.iter().flat_map(|id| &model.signals[*id].parameters).enumerate();
             let named = |at: usize, it: &uml::Attribute| {
                 if it.identity.name.is_empty() { format!("arg{}", at + 1) } else { it.identity.name.clone() }
@@ -139,7 +152,7 @@ impl Signals {
         let info = self.entry(model, &signal.name, signal.declaration);
         let undeclared = signal.aliases.iter().skip(info.parameters.len());
         info.parameters.extend(undeclared.map(|alias| (alias.clone(), None)));
-        if !info.acceptors.contains(&machine) {
+        if info.acceptors.last() != Some(&machine) {
             info.acceptors.push(machine);
         }
     }
@@ -204,9 +217,7 @@ impl Signals {
             Some(_) => those(&is_addressed),
             None => {
                 let drawn = |to| {
-                    self.links.iter().any(|link| {
-                        link.signal == signal && link.sender == Some(sender) && link.receiver == to
-                    })
+                    self.links(signal).iter().any(|link| link.sender == Some(sender) && link.receiver == to)
                 };
                 let tiers: [&dyn Fn(MachineId) -> bool; 3] =
                     [&drawn, &|machine| machine != sender, &|_| !site.echoes(signal)];

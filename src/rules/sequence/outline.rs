@@ -1,10 +1,10 @@
 //! A sequence diagram with its references copied in, and only the operators that have a rule.
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::uml::{self, Fragment, Identity, Interaction, Lifeline, Model, Operator};
+use crate::uml::{self, Fragment, Identity, Lifeline, Model, Operator};
 
 /// References that use each other several times multiply.
-const MAX_MESSAGES: usize = 200_000;
+const MAX_PARTS: usize = 1_000_000;
 /// Bounds the recursion of everything that walks an outline.
 const MAX_DEPTH: usize = 200;
 
@@ -85,16 +85,27 @@ impl<'a> Message<'a> {
 }
 
 impl<'a> Outline<'a> {
-    /// The outlines of the file's own diagrams.
+    /// The outlines of the file's own diagrams. Gives none, and an error, past a limit.
     pub(super) fn all(model: &'a Model, diagnostics: &mut Diagnostics) -> Vec<Self> {
         let own = model.interactions.iter().enumerate().filter(|(_, interaction)| !interaction.imported);
-        let outline = |(index, interaction): (usize, &'a Interaction)| {
-            let mut copier =
-                Copier { model, diagnostics, lifelines: Vec::new(), open: Vec::new(), messages: 0 };
+        let (mut outlines, mut parts) = (Vec::new(), 0);
+        for (index, interaction) in own {
+            let mut copier = Copier {
+                model,
+                diagnostics,
+                lifelines: Vec::new(),
+                open: Vec::new(),
+                parts,
+                too_large: false,
+            };
             let items = copier.interaction(index, 0);
-            Outline { identity: &interaction.identity, lifelines: copier.lifelines, items }
-        };
-        own.map(outline).collect()
+            if copier.too_large {
+                return Vec::new();
+            }
+            parts = copier.parts;
+            outlines.push(Outline { identity: &interaction.identity, lifelines: copier.lifelines, items });
+        }
+        outlines
     }
 
     pub(super) fn name(&self) -> &'a str {
@@ -134,7 +145,9 @@ struct Copier<'a, 'd> {
     lifelines: Vec<&'a Lifeline>,
     /// The diagrams being copied, outermost first.
     open: Vec<usize>,
-    messages: usize,
+    /// Of all diagrams so far.
+    parts: usize,
+    too_large: bool,
 }
 
 impl<'a> Copier<'a, '_> {
@@ -173,11 +186,19 @@ impl<'a> Copier<'a, '_> {
     fn fragments(&mut self, fragments: &'a [Fragment], places: &[usize], depth: usize) -> Vec<Item<'a>> {
         let mut items = Vec::new();
         for fragment in fragments {
-            self.messages += 1;
-            if depth > MAX_DEPTH || self.messages > MAX_MESSAGES {
-                let message = format!(
-                    "the diagram is too large: it nests more than {MAX_DEPTH} deep, or has more than {MAX_MESSAGES} parts"
-                );
+            self.parts += 1;
+            if self.too_large {
+                break;
+            } else if depth > MAX_DEPTH || self.parts > MAX_PARTS {
+                self.too_large = true;
+                let message = match depth > MAX_DEPTH {
+                    true => {
+                        format!("with its references, the diagram nests deeper than the limit of {MAX_DEPTH}")
+                    }
+                    false => format!(
+                        "with their references, the diagrams pass the limit of {MAX_PARTS} messages and fragments"
+                    ),
+                };
                 let outermost = &self.model.interactions[self.open[0]].identity.location;
                 self.diagnostics.push(Diagnostic::error(message).at(outermost).hint("split it"));
                 break;

@@ -1,11 +1,12 @@
 //! What a variable is for: a part of the state, an input or a constant; and the names that look like slips.
 
+use rustc_hash::FxHashSet;
+
 use super::{Declarer, Key, Usage};
 use crate::diagnostic::{Diagnostic, Diagnostics, nearest};
 use crate::expr::{Problem, Typed, constant};
 use crate::formats::spec::Constants;
 use crate::net::{Net, Role, Variable};
-use crate::rules::chart::MachineId;
 
 impl Declarer<'_> {
     /// Gives `variable` its role and its starting values, or returns its value if it is a constant.
@@ -37,14 +38,14 @@ impl Declarer<'_> {
             return Some(value.clone());
         }
         let parameter =
-            self.entry(key, &self.spec.parameters).filter(|_| self.parameter_value(key).is_some());
+            self.entry(key, &self.entries.parameters).filter(|_| self.parameter_value(key).is_some());
         if let Some((_, text)) = parameter {
             let value = text.check(constant(&text.text, &variable.domain, &scope), diagnostics);
             (variable.initial, variable.choices) = (value.unwrap_or(variable.initial), Vec::new());
         }
         let wanted = usage.spec.and_then(|spec| spec.input.or((!spec.start.is_empty()).then_some(false)));
         let read_only = usage.attribute.is_some_and(|attribute| attribute.read_only);
-        let (machine, element) = usage.first;
+        let element = usage.first.1;
         match (written, wanted) {
             (true, Some(true)) => {
                 let error = Diagnostic::error(format!(
@@ -67,7 +68,7 @@ impl Declarer<'_> {
         }
         if variable.role == Role::Input && wanted.is_none() {
             diagnostics.extend(
-                self.doubt(key, usage, machine, read_only)
+                self.doubt(key, usage, read_only, diagnostics.is_crowded())
                     .map(|warning| net.elements[element].blame(warning)),
             );
         }
@@ -76,8 +77,10 @@ impl Declarer<'_> {
 
     /// An error if the variable is named outside the instances that write their copies of it.
     pub(super) fn stray(&self, key: &Key, usage: &Usage) -> Option<Diagnostic> {
-        let mut written =
-            self.usages.iter().filter(|(_, it)| !self.chart.instances.is_empty() && !it.writers.is_empty());
+        if self.chart.instances.is_empty() || key.instance.is_some() {
+            return None;
+        }
+        let mut written = self.usages.iter().filter(|(_, it)| !it.writers.is_empty());
         let (copy, _) = written.find(|(copy, _)| self.resolver.means_a_copy(usage.first.0, key, copy))?;
         let error = Diagnostic::error(format!("each instance has its own `{}`", key.name));
         Some(
@@ -86,8 +89,8 @@ impl Declarer<'_> {
     }
 
     /// A warning if a name that is read as an input was more likely meant as something else.
-    fn doubt(&self, key: &Key, usage: &Usage, machine: MachineId, read_only: bool) -> Option<Diagnostic> {
-        let name = &key.name;
+    fn doubt(&self, key: &Key, usage: &Usage, read_only: bool, crowded: bool) -> Option<Diagnostic> {
+        let (name, machine) = (&key.name, usage.first.0);
         let fix = format!("declare it, or give it a value with `--set {name}=VALUE`");
         if read_only {
             return Some(
@@ -100,11 +103,10 @@ impl Declarer<'_> {
         if usage.attribute.is_some() || usage.spec.is_some() || self.opaque.contains(name.as_str()) {
             return None;
         }
-        let slip =
-            nearest(name, self.resolver.declared(machine)).map(|meant| format!("did you mean `{meant}`?"));
-        let suspect =
-            slip.is_some() || self.resolver.declares_variables(machine) || !name.contains(char::is_lowercase);
-        suspect.then(|| {
+        let suspect = self.resolver.declares_variables(machine) || !name.contains(char::is_lowercase);
+        let declared = if suspect && crowded { Vec::new() } else { self.resolver.declared(machine) };
+        let slip = nearest(name, declared).map(|meant| format!("did you mean `{meant}`?"));
+        (suspect || slip.is_some()).then(|| {
             Diagnostic::warning(format!("`{name}` is not declared; it is read as an input"))
                 .hint(slip.unwrap_or(fix))
         })
@@ -112,7 +114,7 @@ impl Declarer<'_> {
 
     /// Reports the variables of the spec, and the settings, that nothing in the model is called.
     pub(super) fn check_spec(&self, diagnostics: &mut Diagnostics) {
-        let names: Vec<String> = self
+        let names: FxHashSet<String> = self
             .usages
             .keys()
             .flat_map(|key| [key.name.clone(), self.qualified(key), self.owned(key)])

@@ -1,13 +1,13 @@
 //! The text of values, guards and behaviours.
 
-use super::Builder;
+use super::{Builder, DEPTH_LIMIT};
 use crate::diagnostic::Diagnostic;
 use crate::uml::Text;
 use crate::uml::xmi::graph::{Element, Target};
 use crate::uml::xmi::kinds::MACHINES;
 
 /// Values refer to each other, so they may form a cycle. Real ones have a handful of parts.
-const VALUE_PART_LIMIT: usize = 200;
+const VALUE_PART_LIMIT: usize = 10_000;
 
 pub(super) fn with_plain_line_ends(text: &str) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
@@ -26,11 +26,15 @@ impl Builder<'_> {
 
     /// A value specification as its author would type it.
     pub(super) fn value(&self, value: Element) -> Option<String> {
-        self.value_within(value, &mut { VALUE_PART_LIMIT })
+        self.value_within(value, &mut { VALUE_PART_LIMIT }, 0)
     }
 
-    fn value_within(&self, value: Element, parts: &mut usize) -> Option<String> {
-        *parts = parts.checked_sub(1)?;
+    /// Past a limit it gives nothing, and leaves no `parts`.
+    fn value_within(&self, value: Element, parts: &mut usize, depth: usize) -> Option<String> {
+        *parts = if depth < DEPTH_LIMIT { parts.saturating_sub(1) } else { 0 };
+        if *parts == 0 {
+            return None;
+        }
         let graph = self.graph;
         let written = graph.text(value, "body").or(graph.text(value, "value")).map(str::to_owned);
         // A literal that has its type's default is written without a value.
@@ -44,11 +48,11 @@ impl Builder<'_> {
             "Expression" | "StringExpression" => {
                 let operands = graph.all(value, "operand").into_iter();
                 let operands: Option<Vec<_>> =
-                    operands.map(|operand| self.value_within(operand, parts)).collect();
+                    operands.map(|operand| self.value_within(operand, parts, depth + 1)).collect();
                 Some(applied(graph.text(value, "symbol")?, &operands?))
             }
             _ => match graph.one(value, "expr") {
-                Some(inner) => self.value_within(inner, parts),
+                Some(inner) => self.value_within(inner, parts, depth + 1),
                 None => graph.text(value, "expr").map(str::to_owned),
             },
         })
@@ -75,7 +79,16 @@ impl Builder<'_> {
             matches!(graph.kind(value), "LiteralReal" | "LiteralInteger") && !graph.has(value, "value");
         let inline =
             || graph.text(constraint, "specification").filter(|_| specification.is_none()).map(str::to_owned);
-        let written = self.value(value).filter(|_| !is_blank_number).or_else(inline);
+        let mut parts = VALUE_PART_LIMIT;
+        let written = self.value_within(value, &mut parts, 0).filter(|_| !is_blank_number).or_else(inline);
+        if parts == 0 {
+            let message = format!(
+                "the guard holds itself, or passes the limit of {VALUE_PART_LIMIT} parts or {DEPTH_LIMIT} levels; \
+                 it is read as an unknown condition"
+            );
+            self.warn(owner, &message, "type it as an opaque expression");
+            return Some(self.unknown_condition(constraint, &self.label(constraint)));
+        }
         if let Some(body) = written.filter(|body| body != "undefined") {
             return Some(self.text(value, &body));
         }

@@ -15,6 +15,11 @@ pub(crate) use self::part::{Part, gather};
 
 pub(crate) const MOST_SHARDS: usize = 100_000;
 
+/// The oldest release whose parts this one can merge. A merge trusts what the shards have recorded, so a release
+/// that changes what a run yields for a seed, or how mutants are numbered or judged, must put its own version here.
+/// The test of the parts in `tests/stored` fails on such a change.
+const RECORDS_SINCE: &str = "0.1.0";
+
 /// One of `count` shares of a study. `index` is less than that.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
@@ -74,7 +79,7 @@ pub(crate) struct Study {
     pub command: Vec<String>,
     /// What the model's path is relative to.
     pub directory: String,
-    /// Of the program's version, the settings and the model's content, but of no path.
+    /// Of [`RECORDS_SINCE`], the settings and the model's content, but of no path.
     pub fingerprint: String,
 }
 
@@ -83,7 +88,7 @@ impl Study {
     pub(crate) fn new(command: Vec<String>, directory: String, content: &[String]) -> Self {
         let settings: Vec<&String> = command.iter().take(1).chain(command.iter().skip(2)).collect();
         let fingerprint =
-            digest(serde_json::json!([env!("CARGO_PKG_VERSION"), settings, content]).to_string().as_bytes());
+            digest(serde_json::json!([RECORDS_SINCE, settings, content]).to_string().as_bytes());
         Self { command, directory, fingerprint }
     }
 

@@ -8,8 +8,10 @@ use serde_json::value::RawValue;
 
 use super::{Shard, Study, digest, ranges};
 use crate::diagnostic::{Diagnostic, Error, Location};
+use crate::text;
 
 const FORMAT: &str = "tokenrail-part/1";
+const FAMILY: &str = "tokenrail-part/";
 /// More missing parts than this are told as one error.
 const LISTED: usize = 8;
 
@@ -24,6 +26,12 @@ pub(crate) struct Part {
     checksum: String,
     #[serde(skip)]
     pub location: Location,
+}
+
+/// What a part of any version has.
+#[derive(Deserialize)]
+struct Heading {
+    format: String,
 }
 
 impl Part {
@@ -47,31 +55,45 @@ impl Part {
 
     pub(crate) fn read(path: &Path) -> Result<Self, Box<Diagnostic>> {
         const AGAIN: &str = "run that shard again; the other parts stand";
+        const OTHER: &str = "name the files that `--shard` wrote";
         let location = Location::new(path.display().to_string(), 0);
         let refuse = |cause: String, hint: &str| {
             Box::new(Diagnostic::error(format!("`{}` {cause}", location.file)).at(&location).hint(hint))
         };
-        let bytes = std::fs::read(path).map_err(|error| match error.kind() {
-            std::io::ErrorKind::NotFound => refuse("is missing".to_owned(), AGAIN),
-            _ => refuse(format!("cannot be read: {error}"), "name the files that `--shard` wrote"),
-        })?;
-        let head = format!(r#"{{"format":"{FORMAT}""#).into_bytes();
-        let looks_like_one = bytes.starts_with(&head) || head.starts_with(&bytes);
-        match serde_json::from_slice::<Self>(&bytes) {
-            Ok(part) if part.format == FORMAT && part.checksum == part.checksum() => {
-                Ok(Self { location, ..part })
+        let text = text::read(path).map_err(|error| match path.metadata() {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                refuse("is missing".to_owned(), AGAIN)
             }
-            Ok(part) if part.format == FORMAT => Err(refuse(
-                format!("is damaged: part {} has changed since it was written", part.shard),
-                AGAIN,
-            )),
-            Err(error) if looks_like_one && error.is_eof() => Err(refuse("is cut off".to_owned(), AGAIN)),
-            Err(error) if looks_like_one => Err(refuse(format!("is damaged: {error}"), AGAIN)),
-            _ => Err(refuse(
-                format!("is no part in the format `{FORMAT}`"),
-                "name the files that `--shard` wrote",
-            )),
+            Ok(file) if file.is_file() && file.len() == 0 => refuse("is cut off".to_owned(), AGAIN),
+            _ => refuse(format!("cannot be read: {}", error.diagnostics()[0].message), OTHER),
+        })?;
+        match serde_json::from_str::<Heading>(&text) {
+            Ok(Heading { format }) if format == FORMAT => {}
+            Ok(Heading { format }) if format.starts_with(FAMILY) => {
+                let hint =
+                    format!("this version reads `{FORMAT}`; run the shards and the merge with one program");
+                return Err(refuse(format!("is in the format `{format}`, which is not known"), &hint));
+            }
+            Err(error) if error.is_eof() && text.starts_with('{') => {
+                return Err(refuse("is cut off".to_owned(), AGAIN));
+            }
+            Err(_) if text.contains(FORMAT) => {}
+            _ => return Err(refuse(format!("is no part in the format `{FORMAT}`"), OTHER)),
         }
+        let part: Self =
+            serde_json::from_str(&text).map_err(|error| refuse(format!("is damaged: {error}"), AGAIN))?;
+        let changed = format!("is damaged: part {} has changed since it was written", part.shard);
+        let part = part.intact().ok_or_else(|| refuse(changed, AGAIN))?;
+        Ok(Self { location, ..part })
+    }
+
+    /// The part as it was written, if it differs from that in nothing but its layout.
+    fn intact(mut self) -> Option<Self> {
+        if self.checksum != self.checksum() {
+            let work: serde_json::Value = serde_json::from_str(self.work.get()).ok()?;
+            self.work = serde_json::value::to_raw_value(&work).ok()?;
+        }
+        (self.checksum == self.checksum()).then_some(self)
     }
 
     pub(crate) fn work<T: DeserializeOwned>(&self) -> Result<T, Error> {

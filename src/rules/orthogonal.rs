@@ -30,9 +30,19 @@ pub(super) fn arbitrate(builder: &mut Builder, selections: &[Selection]) -> Vec<
         together(chart, &selections[one], &selections[other])
             && (disturbs(one, other) || disturbs(other, one))
     };
-    let rivals: Vec<Vec<usize>> = (0..selections.len())
-        .map(|one| (0..selections.len()).filter(|other| conflict(one, *other)).collect())
-        .collect();
+    // Two that each leave one state, and none around it, cannot conflict. Most are such.
+    let is_local = |at: usize| {
+        let [source] = selections[at].path.sources() else { return false };
+        let own = |region: &RegionId| chart.regions[*region].parent == Some(*source);
+        left[at].iter().all(|region| *region == chart.nodes[*source].region || own(region))
+    };
+    let all: Vec<usize> = (0..selections.len()).collect();
+    let wide: Vec<usize> = all.iter().copied().filter(|at| !is_local(*at)).collect();
+    let rivals_of = |one: usize| {
+        let candidates = if is_local(one) { &wide } else { &all };
+        candidates.iter().copied().filter(|other| conflict(one, *other)).collect()
+    };
+    let rivals: Vec<Vec<usize>> = (0..selections.len()).map(rivals_of).collect();
     let won = |(selection, rivals): (&Selection, &Vec<usize>)| match rivals.is_empty() {
         true => selection.place,
         false => builder.place(

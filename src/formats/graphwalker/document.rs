@@ -67,7 +67,10 @@ fn without_comments(text: &str) -> String {
         rest = &rest[at..];
         let comment = match rest.get(..2) {
             Some("//") => Some(rest.find(['\n', '\r']).unwrap_or(rest.len())),
-            Some("/*") => rest[2..].find("*/").map(|end| end + 4),
+            Some("/*") => match rest[2..].find("*/") {
+                Some(end) => Some(end + 4),
+                None => break,
+            },
             _ => None,
         };
         let mut escaped = false;

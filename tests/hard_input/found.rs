@@ -41,6 +41,16 @@ fn a_place_is_entered_by_a_case_or_an_assignment_too() {
 }
 
 #[test]
+fn a_partial_search_does_not_prove_such_a_place_unreachable() {
+    let folder = net(
+        "places: {a: 30, b: 0, c: 0}\ntransitions: {s: {in: [a], out: [b]}, t: {in: {b: 30}, operator: c = 1}}",
+    );
+    let suite =
+        folder.run(&["generate", "n.yaml", "--cover", "states", "--max-states", "3", "--json"]).json();
+    assert_ne!(goal(&suite, "state:c")["status"], "unreachable");
+}
+
+#[test]
 fn a_channel_that_parameters_leave_idle_does_not_blame_the_end_of_the_transaction() {
     let output = run(&["faults", "specs/safety-layer.yaml", "--set", "retries=0", "--set", "messages=1"]);
     assert!(!output.says(&["`acks` is not used", "add nothing to the result"]).stderr.contains("`done`"));

@@ -17,6 +17,9 @@ mod diagnostic;
 mod expr;
 mod faults;
 mod formats;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod harness;
 mod ids;
 mod load;

@@ -175,7 +175,7 @@ fn criteria(names: &[Located], diagnostics: &mut Diagnostics) -> Vec<Criterion> 
 
 /// The initials of a file's name, or the name itself if it is one word.
 fn prefix(path: &Path) -> String {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+    let stem = crate::text::composed(path.file_stem().unwrap_or_default().to_string_lossy()).to_lowercase();
     match stem.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>()[..] {
         [] => "test".to_owned(),
         [word] => word.to_owned(),
@@ -228,6 +228,7 @@ impl Model {
     /// If a step names something that the model does not have.
     pub fn trace(&self, steps: &[impl AsRef<str>]) -> Result<Trace, Error> {
         self.require_searchable()?;
+        let steps: Vec<Cow<str>> = steps.iter().map(|step| crate::text::composed(step.as_ref())).collect();
         let steps: Vec<&str> = steps.iter().map(AsRef::as_ref).collect();
         suite::trace(self.loaded.alone.as_ref().unwrap_or(&self.net), &self.loaded.signals, &steps)
     }

@@ -8,6 +8,7 @@ mod etcs;
 mod faults;
 mod generate;
 mod graphwalker;
+mod hard_input;
 mod harness;
 mod lint;
 mod mode_transitions;
@@ -26,6 +27,7 @@ mod start_of_mission;
 mod stocharts;
 mod stochastic;
 mod stochastic_formats;
+mod stored;
 mod support;
 
 #[test]

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::formats::json;
 use crate::suite::{Event, Step};
 
 /// The most bytes in a line. It bounds the memory that the other end can take.
@@ -98,7 +99,8 @@ impl Reply {
 
 /// Many libraries write an absent field as `null`, and some begin a stream with a byte-order mark.
 fn object(line: &[u8]) -> Result<Map<String, Value>, String> {
-    match serde_json::from_slice(line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line)) {
+    match serde_json::from_slice(line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line)).map(json::composed)
+    {
         Ok(Value::Object(keys)) => Ok(keys.into_iter().filter(|(_, value)| !value.is_null()).collect()),
         Ok(_) => Err("it is not a JSON object".to_owned()),
         Err(_) if str::from_utf8(line).is_err() => Err("it is not UTF-8".to_owned()),

@@ -1,6 +1,9 @@
 //! A net's names, in both directions: for compiling text against it, and for printing its code.
 
+use std::sync::OnceLock;
+
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
 use super::{Element, InvariantId, Net, PlaceId, QueueId, SignalId, VariableId};
 use crate::expr::solver::Unknowns;
@@ -10,6 +13,9 @@ use crate::expr::{Domain, Enumerations, Expr, Names, Problem, Scope, Stmt, Type,
 pub(crate) struct NetScope<'a> {
     net: &'a Net,
     names: IndexMap<&'a str, Typed>,
+    /// Made when first needed: the signals by name, and the places of states by name and by id.
+    signals: OnceLock<FxHashMap<&'a str, SignalId>>,
+    states: OnceLock<FxHashMap<&'a str, Vec<PlaceId>>>,
 }
 
 impl<'a> NetScope<'a> {
@@ -24,7 +30,17 @@ impl<'a> NetScope<'a> {
         Self {
             net,
             names: places.chain(variables).chain(constants).map(|(name, it)| (name.as_str(), it)).collect(),
+            signals: OnceLock::new(),
+            states: OnceLock::new(),
         }
+    }
+
+    pub(crate) fn signal_named(&self, name: &str) -> Result<SignalId, Problem> {
+        let signals = self.signals.get_or_init(|| {
+            let all: Vec<_> = self.net.signals.iter().map(|(id, it)| (it.name.as_str(), id)).collect();
+            all.into_iter().rev().collect()
+        });
+        signals.get(name).map_or_else(|| self.net.signal_named(name), |id| Ok(*id))
     }
 }
 
@@ -91,15 +107,30 @@ impl Scope for NetScope<'_> {
     }
 
     fn active(&self, state: &str) -> Result<Expr, Problem> {
-        self.net.active(state)
+        let states = self.states.get_or_init(|| {
+            let mut states: FxHashMap<&str, Vec<PlaceId>> = FxHashMap::default();
+            for (id, place) in self.net.places.iter() {
+                let Some(Element { name, id: own, .. }) = place.state.map(|it| &self.net.elements[it]) else {
+                    continue;
+                };
+                for name in [name].into_iter().chain((own != name).then_some(own)) {
+                    states.entry(name).or_default().push(id);
+                }
+            }
+            states
+        });
+        match states.get(state) {
+            Some(places) => Ok(Expr::any(places.iter().copied().map(Expr::marked))),
+            None => self.net.active(state),
+        }
     }
 
     fn parameters(&self, signal: &str) -> Result<Vec<(&str, Domain)>, Problem> {
-        Ok(self.net.parameters_of(self.net.signal_named(signal)?))
+        Ok(self.net.parameters_of(self.signal_named(signal)?))
     }
 
     fn send(&self, signal: &str, arguments: Vec<Expr>, _: Option<&str>) -> Result<Vec<Stmt>, Problem> {
-        Ok(vec![Stmt::Send { signal: self.net.signal_named(signal)?, arguments, internal: false }])
+        Ok(vec![Stmt::Send { signal: self.signal_named(signal)?, arguments, internal: false }])
     }
 
     fn queue(&self, name: &str) -> Result<(QueueId, Vec<(&str, Domain)>), Problem> {

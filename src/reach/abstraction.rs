@@ -73,7 +73,9 @@ impl<'a> Uses<'a> {
     /// A value that can end the step in a fault is decisive, wherever it goes.
     fn store(&mut self, net: &Net, variable: VariableId, value: &'a Expr, kept: bool) {
         let domain = net.variables[variable].domain;
-        let copied = matches!(value, Expr::Variable(from) if net.variables[*from].domain == domain);
+        // A forgotten variable holds 0, which must fit too.
+        let copied = domain.contains(0)
+            && matches!(value, Expr::Variable(from) if net.variables[*from].domain == domain);
         if domain.range.is_some() && domain.type_ != Type::Bool && !copied {
             self.decisive.push(value);
         }

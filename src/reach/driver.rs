@@ -127,6 +127,12 @@ impl<'a> StepDriver<'a> {
         }
     }
 
+    /// For a place that gets tokens from a case or an assignment, which a transition's `covers` cannot tell.
+    fn enter(&mut self, place: crate::net::PlaceId) {
+        let state = self.kernel.net.places[place].state.filter(|it| !self.record.covers.contains(it));
+        self.record.covers.extend(state);
+    }
+
     fn note(&mut self, fired: TransitionId) {
         let transition = &self.kernel.net.transitions[fired];
         for element in &transition.covers {
@@ -312,12 +318,16 @@ impl Driver for StepDriver<'_> {
                 _ => possible.push(index),
             }
         }
-        if possible.len() < 2 {
-            return possible.first().copied().ok_or(Cause::NoCase);
+        let mut index = possible.first().copied().ok_or(Cause::NoCase)?;
+        if possible.len() > 1 {
+            index = possible[self.pick(vec![(true, None); possible.len()]).ok_or(Cause::NoCase)?];
+            self.record.picks.push(index as u32);
+            self.record.contests.push(vec![transition]);
         }
-        let index = possible[self.pick(vec![(true, None); possible.len()]).ok_or(Cause::NoCase)?];
-        self.record.picks.push(index as u32);
-        self.record.contests.push(vec![transition]);
+        self.kernel.net.transitions[transition].cases[index]
+            .outputs
+            .iter()
+            .for_each(|arc| self.enter(arc.place));
         Ok(index)
     }
 
@@ -335,9 +345,15 @@ impl Driver for StepDriver<'_> {
     }
 
     fn storing(&mut self, target: Target, value: &Expr, marking: &Marking) {
-        let Target::Variable(variable) = target else {
-            self.lost |= self.examine(value, marking).is_some();
-            return;
+        let variable = match target {
+            Target::Variable(variable) => variable,
+            Target::Tokens(place) => {
+                self.lost |= self.examine(value, marking).is_some();
+                if value.evaluate(marking).is_ok_and(|tokens| tokens > marking.tokens(place)) {
+                    self.enter(place);
+                }
+                return;
+            }
         };
         let counter = self.abstraction.counter_bit(variable);
         *(if value.constant().is_some() { &mut self.record.reset } else { &mut self.record.counted }) |=

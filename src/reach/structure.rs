@@ -52,13 +52,19 @@ pub(crate) fn obstacles(net: &Net) -> Table<ElementId, Option<Obstacle>> {
     let possible = net.transitions.map(|transition| can_hold(&transition.predicate, net));
     let mut marked = net.places.map(|place| place.initial > 0);
     let mut fired = net.transitions.map(|_| false);
-    let mut changed = true;
-    while std::mem::take(&mut changed) {
-        for (id, transition) in net.transitions.iter() {
-            let sent = !matches!(transition.label, Some(Label::Input(signal)) if !net.signals[signal].input);
-            if !fired[id] && possible[id] && sent && transition.needs().all(|arc| marked[arc.place]) {
-                (fired[id], changed) = (true, true);
-                filled(transition).for_each(|place| marked[place] = true);
+    // A transition waits at the first place that it lacks, and is looked at again once that is marked.
+    let (mut waiting, mut pending) =
+        (net.places.map(|_| Vec::new()), net.transitions.ids().collect::<Vec<_>>());
+    while let Some(id) = pending.pop() {
+        let transition = &net.transitions[id];
+        let sent = !matches!(transition.label, Some(Label::Input(signal)) if !net.signals[signal].input);
+        if let Some(arc) = transition.needs().find(|arc| !marked[arc.place]) {
+            waiting[arc.place].push(id);
+        } else if possible[id] && sent {
+            fired[id] = true;
+            for place in filled(transition) {
+                marked[place] = true;
+                pending.append(&mut waiting[place]);
             }
         }
     }

@@ -61,22 +61,27 @@ pub(super) fn vertices(builder: &mut Builder) {
     for (id, transition) in net.transitions.iter().filter(|(_, it)| !it.covers.is_empty()) {
         transition.inputs.iter().for_each(|arc| taker[arc.place] = Some(id));
     }
-    let inputs: Vec<SignalId> = (net.signals.iter())
-        .filter(|(id, signal)| signal.input && net.accepts_signal(*id))
-        .map(|(id, _)| id)
-        .collect();
+    let mut accepted = net.signals.map(|_| false);
+    for transition in net.transitions.values() {
+        if let Some(crate::net::Label::Input(signal)) = transition.label {
+            accepted[signal] = true;
+        }
+    }
+    let inputs: Vec<SignalId> =
+        (net.signals.iter()).filter(|(id, signal)| signal.input && accepted[*id]).map(|(id, _)| id).collect();
     let mut vertices = Vec::new();
     for (id, node) in chart.nodes.iter() {
         let arrival = builder.existing(Shared::Arrival(id));
         let initials = node.regions.iter().filter_map(|region| chart.regions[*region].initial);
-        let heard: Vec<&Signal> = (chart.lineage(id).map(|state| &chart.nodes[state]))
+        let rests = node.kind == Kind::State && node.regions.is_empty();
+        let heard: Vec<SignalId> = (chart.lineage(id).filter(|_| rests).map(|state| &chart.nodes[state]))
             .flat_map(|state| {
                 let edges = chart.downstream(&state.outgoing);
                 edges.into_iter().flat_map(|edge| chart.edges[edge].signals()).chain(&state.deferred)
             })
+            .filter_map(|signal: &Signal| builder.data.signals.id(&signal.name))
             .collect();
-        let rests = node.kind == Kind::State && node.regions.is_empty();
-        let unheard = |signal: &&SignalId| heard.iter().all(|it| it.name != net.signals[**signal].name);
+        let unheard = |signal: &&SignalId| !heard.contains(signal);
         vertices.push(Vertex {
             name: node.name.clone(),
             element: Some(node.element),

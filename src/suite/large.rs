@@ -56,6 +56,20 @@ impl Supplement {
     }
 }
 
+/// The states that can get a token without a transition that `covers` them, of which the engines know nothing.
+fn side_entries(net: &crate::net::Net) -> rustc_hash::FxHashSet<ElementId> {
+    use crate::expr::{Stmt, Target};
+    let mut places = Vec::new();
+    for transition in net.transitions.values() {
+        places.extend(transition.cases.iter().flat_map(|case| &case.outputs).map(|arc| arc.place));
+        places.extend(transition.statements().into_iter().filter_map(|statement| match statement {
+            Stmt::Assign(Target::Tokens(place), value) if value.constant() != Some(0) => Some(*place),
+            _ => None,
+        }));
+    }
+    places.into_iter().filter_map(|place| net.places[place].state).collect()
+}
+
 pub(super) fn supplement(
     survey: &Survey,
     goals: &Goals,
@@ -99,10 +113,14 @@ pub(super) fn supplement(
     };
     let engines = portfolio::Settings { searched, limits: settings.limits.share(0.8), ..settings.engines };
     let verdicts = portfolio::settle(net, &asked, engines).verdicts;
-    let mut witnesses = Vec::new();
+    let (mut witnesses, side_entries) = (Vec::new(), side_entries(net));
     for (element, verdict) in elements.iter().zip(&verdicts) {
         match verdict {
             Verdict::Reached(_, witness) => witnesses.push((*element, witness)),
+            Verdict::Unreachable(..) if side_entries.contains(element) => {
+                let limit = "a case or an assignment may enter it, which only a whole search sees";
+                found.reasons[*element] = Some(Err(format!("{limit}; raise `--max-states`")));
+            }
             Verdict::Unreachable(_, proof) => found.reasons[*element] = Some(Ok(proof.clone())),
             Verdict::Unknown(limit) => found.reasons[*element] = Some(Err(limit.clone())),
         }

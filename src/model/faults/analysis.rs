@@ -178,10 +178,14 @@ impl<'a> Analysis<'a> {
     /// A switch that no run meets is more likely a slip than a proof.
     fn unused(&self) -> impl Iterator<Item = Diagnostic> {
         let unused = self.system.switches.iter().enumerate().filter(|(at, _)| !self.explorer.graph.uses(*at));
-        unused.filter(|_| self.graph_limit.is_none()).map(|(_, switch)| {
+        let hint = match (0..self.system.switches.len()).any(|at| self.explorer.graph.uses(at)) {
+            true => "its faults add nothing to the result; with these parameters, that may be meant",
+            false => "check `done` and `safe_state`, which may hold from the start",
+        };
+        unused.filter(|_| self.graph_limit.is_none()).map(move |(_, switch)| {
             Diagnostic::warning(format!("`{}` is not used before the transaction ends", switch.name))
                 .at(&switch.location)
-                .hint("check `done` and `safe_state`, which may hold from the start")
+                .hint(hint)
         })
     }
 

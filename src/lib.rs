@@ -64,6 +64,9 @@ mod examples;
 mod expr;
 mod faults;
 mod formats;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod harness;
 mod ids;
 mod load;

@@ -11,6 +11,7 @@ mod faults;
 mod generate;
 mod graphwalker;
 mod habits;
+mod hard_input;
 mod harness;
 mod init;
 mod layers;
@@ -34,6 +35,7 @@ mod start_of_mission;
 mod stocharts;
 mod stochastic;
 mod stochastic_formats;
+mod stored;
 mod support;
 
 #[test]

@@ -272,7 +272,7 @@ fn the_environment_decides_which_inputs_can_come() {
     assert_eq!(uncovered(&played), ["transition:Unit3 unreachable"]);
     assert_eq!(
         played["scenarios"][0]["start"],
-        json!({"set": {}, "expect": [], "active": ["Idle"], "covers": ["transition:Unit0"]})
+        json!({"set": {}, "expect": [], "active": ["Idle"], "covers": ["transition:Unit0"], "also_takes": ["Server0"]})
     );
     assert_eq!(
         folder.run(&["trace", "m.yaml", "--json", "Start", "Reply(9)"]).exits(0).json()["steps"][1]["active"],

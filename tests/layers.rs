@@ -130,7 +130,7 @@ fn paths(code: &[&str], module: &[String], read: &dyn Fn(&[String]) -> String) -
     let (mut found, mut at) = (Vec::new(), 0);
     while at < code.len() {
         at += match code[at..] {
-            ["#", "[", "cfg", "(", "test", ")", "]", ..] => item(&code[at..]),
+            ["#", "[", "cfg", "(", "test" | "fuzzing", ")", "]", ..] => item(&code[at..]),
             ["mod", name, next, ..] => {
                 let (inner, length) = ([module, &[name.to_owned()]].concat(), item(&code[at..]));
                 found.extend(match next {

@@ -227,9 +227,11 @@ impl Net {
         {
             return self.diagram.as_deref().cloned();
         }
-        // The places that rules make would mean nothing to the user.
-        let is_written = !self.is_from_diagram();
-        let moves = (is_written || self.drawing.is_some()).then(|| Diagram::of_moves(self)).flatten();
-        moves.or_else(|| is_written.then(|| Diagram::of_net(self, MOST_ARROWS))).filter(Diagram::is_small)
+        // The places that rules make would mean nothing to the user, unless they are states.
+        let moves =
+            Diagram::of_moves(self).filter(|_| self.places.values().any(|place| place.state.is_some()));
+        moves
+            .or_else(|| (!self.is_from_diagram()).then(|| Diagram::of_net(self, MOST_ARROWS)))
+            .filter(Diagram::is_small)
     }
 }

@@ -7,7 +7,7 @@ use super::paths::{Path, Segment};
 use crate::expr::Expr;
 use crate::ids::Id;
 use crate::net::drawing::{Arrow, Branch, Guard, Vertex, VertexId};
-use crate::net::{SignalId, TransitionId};
+use crate::net::{Label, SignalId, TransitionId};
 use crate::uml::TransitionKind;
 
 fn vertex(node: NodeId) -> VertexId {
@@ -63,7 +63,7 @@ pub(super) fn vertices(builder: &mut Builder) {
     }
     let mut accepted = net.signals.map(|_| false);
     for transition in net.transitions.values() {
-        if let Some(crate::net::Label::Input(signal)) = transition.label {
+        if let Some(Label::Input(signal)) = transition.label {
             accepted[signal] = true;
         }
     }

@@ -2,11 +2,13 @@
 
 use std::cmp::Reverse;
 
+use rustc_hash::FxHashSet;
+
 use super::criteria::{Criterion, Goals};
 use super::file::{InvariantResult, InvariantStatus};
 use super::settings::Settings;
 use crate::diagnostic::Diagnostic;
-use crate::expr::{Expr, Operator};
+use crate::expr::{Expr, Operator, Stmt, Target};
 use crate::ids::Table;
 use crate::net::{ElementId, InvariantId, Moment, Net};
 use crate::reach::portfolio::{self, Goal, Searched, Verdict, Witness};
@@ -57,8 +59,7 @@ impl Supplement {
 }
 
 /// The states that can get a token without a transition that `covers` them, of which the engines know nothing.
-fn side_entries(net: &crate::net::Net) -> rustc_hash::FxHashSet<ElementId> {
-    use crate::expr::{Stmt, Target};
+fn side_entries(net: &Net) -> FxHashSet<ElementId> {
     let mut places = Vec::new();
     for transition in net.transitions.values() {
         places.extend(transition.cases.iter().flat_map(|case| &case.outputs).map(|arc| arc.place));

@@ -12,8 +12,8 @@ use super::outcome::{Message, Record};
 use crate::expr::{Expr, Number, Operator, Target, Type, Values, real, real_bits};
 use crate::ids::Id;
 use crate::net::{
-    Cause, Driver, ElementId, Fault, InvariantId, Kernel, Marking, Moment, Role, SignalId, TransitionId,
-    VariableId,
+    Cause, Driver, ElementId, Fault, InvariantId, Kernel, Marking, Moment, PlaceId, Role, SignalId,
+    TransitionId, VariableId,
 };
 use crate::reach::abstraction::Abstraction;
 use crate::reach::footprint::{Footprint, Footprints};
@@ -128,7 +128,7 @@ impl<'a> StepDriver<'a> {
     }
 
     /// For a place that gets tokens from a case or an assignment, which a transition's `covers` cannot tell.
-    fn enter(&mut self, place: crate::net::PlaceId) {
+    fn enter(&mut self, place: PlaceId) {
         let state = self.kernel.net.places[place].state.filter(|it| !self.record.covers.contains(it));
         self.record.covers.extend(state);
     }

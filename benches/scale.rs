@@ -15,6 +15,8 @@ const FACTOR: usize = 10;
 /// In proportion is 10, and quadratic 100. The rest allows for caches, and for tables that double.
 const MOST: f64 = 20.0;
 
+const RUNS: usize = 3;
+
 type Writer = fn(&mut dyn Write, usize) -> io::Result<()>;
 
 struct Case {
@@ -80,7 +82,7 @@ const CASES: [Case; 10] = [
 ];
 
 /// The megabytes of the case's files at `size`, and the quickest of `repeats` runs of each command.
-fn runs(case: &Case, size: usize, repeats: usize, folder: &Path) -> Outcome<(f64, Vec<Run>)> {
+fn runs(case: &Case, size: usize, folder: &Path) -> Outcome<(f64, Vec<Run>)> {
     let mut bytes = 0;
     for (name, write) in case.files {
         // Written as a stream, since a child's peak memory starts at its parent's.
@@ -91,7 +93,7 @@ fn runs(case: &Case, size: usize, repeats: usize, folder: &Path) -> Outcome<(f64
     let quickest = |words: &&[&str]| {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tokenrail"));
         command.current_dir(folder).args(*words).arg(case.files[0].0).stderr(Stdio::null());
-        let runs = (0..repeats).map(|_| measure(&mut command)).collect::<Outcome<Vec<Run>>>()?;
+        let runs = (0..RUNS).map(|_| measure(&mut command)).collect::<Outcome<Vec<Run>>>()?;
         Ok(runs.into_iter().min_by(|one, other| one.cpu.total_cmp(&other.cpu)).ok_or("no run")?)
     };
     Ok((bytes as f64 / 1e6, case.commands.iter().map(quickest).collect::<Outcome<_>>()?))
@@ -103,8 +105,8 @@ fn benchmark() -> Outcome<Vec<Target>> {
     println!("| Input | Count | File, MB | Command | CPU, s | Ratio | Peak, MB | Ratio |");
     println!("|---|--:|--:|---|--:|--:|--:|--:|");
     for case in CASES.iter().filter(|case| filter.as_ref().is_none_or(|it| case.name.contains(it))) {
-        let (count, (_, small)) = (case.size * FACTOR, runs(case, case.size, 3, folder.path())?);
-        let (megabytes, large) = runs(case, count, 1, folder.path())?;
+        let (count, (_, small)) = (case.size * FACTOR, runs(case, case.size, folder.path())?);
+        let (megabytes, large) = runs(case, count, folder.path())?;
         for ((words, small), large) in case.commands.iter().zip(small).zip(large) {
             let (slower, larger) = (large.cpu / small.cpu, large.peak_bytes / small.peak_bytes);
             let (name, command, cpu, peak) = (case.name, words[0], large.cpu, large.peak_bytes / 1e6);

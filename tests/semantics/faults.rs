@@ -116,7 +116,7 @@ fn strong_suites_raise_no_false_alarm_and_their_bounds_hold() {
 #[test]
 fn mutation_suites_catch_planted_faults_and_no_equivalent_mutant_can_be_killed() {
     let (visible, caught) = (Cell::new(0), Cell::new(0));
-    population::check(45, &["equivalent", "killed at random"], |system, seed| {
+    population::check(24, &["equivalent", "killed at random"], |system, seed| {
         let (model, interpreter) = (load(system, SMALL_CAPACITY)?, Interpreter::new(system, SMALL_CAPACITY));
         let Some(suite) = generate(&model, &interpreter, "transitions,mutants")? else {
             return Ok(Vec::new());

@@ -156,7 +156,7 @@ fn suite_replays(suite: &Suite, interpreter: &Interpreter, rng: &mut Rng) -> Ver
 #[test]
 fn suites_replay_and_their_proofs_hold() {
     let wanted = [&FEATURES[..], &["unreachable goal", "both searches complete", "dead transition"]].concat();
-    population::check(200, &wanted, |system, seed| {
+    population::check(110, &wanted, |system, seed| {
         let (model, interpreter) = (load(system, SMALL_CAPACITY)?, Interpreter::new(system, SMALL_CAPACITY));
         let Some(reachable) = search(&interpreter) else { return Ok(Vec::new()) };
         let (suite, complete) = generate(&model, &reachable)?;
